@@ -1,0 +1,94 @@
+"""Real-time audio effects for microphones, files and arrays.
+
+The names in `__all__` are the public interface. Submodules are internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from audiofx.chain import Chain
+from audiofx.effects import (
+    Allpass,
+    Bandpass,
+    Chorus,
+    Compressor,
+    Convolution,
+    Cos2Bandpass,
+    Cos2Lowpass,
+    Delay,
+    Gain,
+    Gate,
+    GraphicEq,
+    Highpass,
+    HighShelf,
+    Limiter,
+    Lowpass,
+    LowShelf,
+    Notch,
+    Peak,
+    Resonator,
+    Reverb,
+    Saturation,
+    ThreeBand,
+)
+from audiofx.errors import AudiofxError, AudiofxWarning
+
+if TYPE_CHECKING:
+    from audiofx.engine.processor import Processor
+    from audiofx.files import process_file, process_files
+    from audiofx.live import LiveStream
+    from audiofx.presets import load_preset
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Allpass",
+    "AudiofxError",
+    "AudiofxWarning",
+    "Bandpass",
+    "Chain",
+    "Chorus",
+    "Compressor",
+    "Convolution",
+    "Cos2Bandpass",
+    "Cos2Lowpass",
+    "Delay",
+    "Gain",
+    "Gate",
+    "GraphicEq",
+    "HighShelf",
+    "Highpass",
+    "Limiter",
+    "LiveStream",
+    "LowShelf",
+    "Lowpass",
+    "Notch",
+    "Peak",
+    "Processor",
+    "Resonator",
+    "Reverb",
+    "Saturation",
+    "ThreeBand",
+    "load_preset",
+    "process_file",
+    "process_files",
+]
+
+# Imported on first use, so that a command loads only the libraries that it needs.
+_LAZY = {
+    "LiveStream": "audiofx.live",
+    "Processor": "audiofx.engine.processor",
+    "load_preset": "audiofx.presets",
+    "process_file": "audiofx.files",
+    "process_files": "audiofx.files",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'audiofx' has no attribute {name!r}")
+    return getattr(importlib.import_module(_LAZY[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,52 @@
+"""A chain: effects in order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from audiofx.effects.base import Effect, flatten
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+
+
+@dataclass(frozen=True, init=False)
+class Chain:
+    """An immutable, picklable list of effects. A chain inside a chain is spliced in."""
+
+    effects: tuple[Effect, ...]
+    description: str
+
+    def __init__(self, effects: Iterable[Effect | Chain] = (), description: str = "") -> None:
+        object.__setattr__(self, "effects", flatten(effects))
+        object.__setattr__(self, "description", description)
+
+    def __iter__(self) -> Iterator[Effect]:
+        return iter(self.effects)
+
+    def __len__(self) -> int:
+        return len(self.effects)
+
+    def __getitem__(self, index: int) -> Effect:
+        return self.effects[index]
+
+    def apply(self, audio: NDArray[Any], sample_rate: float) -> NDArray[Any]:
+        """Process a whole signal. The result has its shape and type, and no latency."""
+        from audiofx.engine.processor import process_whole
+
+        return process_whole(self.effects, audio, sample_rate)
+
+    def response(
+        self, freqs_hz: ArrayLike, sample_rate: float, *, channel: int = 1
+    ) -> NDArray[np.complex128]:
+        """The complex response of the filters, gains and convolutions on one channel.
+
+        Like `apply`, it has the latency removed. Dynamics, delay, chorus, saturation and reverb
+        count as 1.
+        """
+        from audiofx.design import response
+
+        return response(self.effects, freqs_hz, sample_rate, channel)

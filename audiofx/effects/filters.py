@@ -1,0 +1,195 @@
+"""Linear filters and gain."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from audiofx.effects.base import Effect, Parameter, declare, frequency, number
+from audiofx.errors import UsageError
+
+BUTTERWORTH_Q = 1 / math.sqrt(2)
+
+_METHOD = Parameter("choice", "map from s to z", choices=("prewarp", "bilinear", "euler"))
+_ORDER = Parameter("integer", "slope, 6 dB per octave each", low=1, high=8, example=1)
+_BANDWIDTH = Parameter(
+    "number", "width, in place of q", "oct", 0.001, 12, usual=(0.05, 4), log=True, example=1.0
+)
+
+
+def _q(help: str, default: float | None) -> Any:
+    return number(help, "", 0.01, 1000, default, usual=(0.1, 40), log=True, example=BUTTERWORTH_Q)
+
+
+def _boost(help: str) -> Any:
+    return number(help, "dB", -60, 60, usual=(-24, 24), example=0.0)
+
+
+def _band_gain(band: str) -> Any:
+    return number(f"gain of the {band} band", "dB", -120, 60, 0.0, usual=(-24, 24), mutes=True)
+
+
+def _check_edges(low_hz: float, high_hz: float) -> None:
+    if low_hz >= high_hz:
+        raise UsageError(f"low_hz ({low_hz:g}) must be below high_hz ({high_hz:g})")
+
+
+@dataclass(frozen=True, repr=False)
+class _Cutoff(Effect):
+    cutoff_hz: float = frequency("corner frequency")
+    order: int = declare(_ORDER, None)
+    method: str = declare(_METHOD, "prewarp")
+    q: float | None = _q("resonance, at order 2; Butterworth without it", None)
+    bandwidth_oct: float | None = declare(_BANDWIDTH, None, kw_only=True)
+
+    def _check_together(self) -> None:
+        widths = [name for name in ("q", "bandwidth_oct") if getattr(self, name) is not None]
+        if self.order is None:
+            object.__setattr__(self, "order", 2 if widths else 1)
+        if len(widths) > 1:
+            raise UsageError("q and bandwidth_oct both set the width; give only one")
+        if widths and self.order != 2:
+            raise UsageError(
+                f"{widths[0]} needs order 2, not {self.order}; leave out {widths[0]} or order"
+            )
+
+
+@dataclass(frozen=True, repr=False)
+class Lowpass(_Cutoff):
+    """Remove what is above the cutoff."""
+
+
+@dataclass(frozen=True, repr=False)
+class Highpass(_Cutoff):
+    """Remove what is below the cutoff."""
+
+
+@dataclass(frozen=True, repr=False)
+class Bandpass(Effect):
+    """Keep what is between two corners, with a peak of 0 dB."""
+
+    low_hz: float = frequency("lower corner", example=300.0)
+    high_hz: float = frequency("upper corner", example=3400.0)
+    order: int = declare(_ORDER, 1)
+    method: str = declare(_METHOD, "prewarp")
+
+    def _check_together(self) -> None:
+        _check_edges(self.low_hz, self.high_hz)
+
+
+@dataclass(frozen=True, repr=False)
+class ThreeBand(Effect):
+    """Weight a low, a middle and a high band that add up to the input."""
+
+    low_hz: float = frequency("split between low and middle", example=250.0)
+    high_hz: float = frequency("split between middle and high", example=4000.0)
+    low_db: float = _band_gain("low")
+    mid_db: float = _band_gain("middle")
+    high_db: float = _band_gain("high")
+    method: str = declare(_METHOD, "prewarp")
+
+    def _check_together(self) -> None:
+        _check_edges(self.low_hz, self.high_hz)
+
+
+@dataclass(frozen=True, repr=False)
+class Cos2Lowpass(Effect):
+    """Smooth with a cosine-squared kernel: linear phase and no overshoot."""
+
+    cutoff_hz: float = frequency("half-power frequency, at most 1/8 of the sample rate")
+
+
+@dataclass(frozen=True, repr=False)
+class Cos2Bandpass(Effect):
+    """Keep a broad band with an odd cosine-squared kernel: linear phase."""
+
+    center_hz: float = frequency("frequency of the peak, at most 1/7 of the sample rate")
+    normalize: str = declare(
+        Parameter("choice", "0 dB at the peak, or a kernel of area 1", choices=("peak", "area")),
+        "peak",
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class _Resonance(Effect):
+    """An Audio EQ Cookbook filter whose width is `q` or, as room EQs give it, in octaves."""
+
+    bandwidth_oct: float | None = declare(_BANDWIDTH, None, kw_only=True)
+
+    def _check_together(self) -> None:
+        if self.bandwidth_oct is not None and vars(self)["q"] != vars(type(self))["q"]:
+            raise UsageError("q and bandwidth_oct both set the width; give only one")
+
+
+@dataclass(frozen=True, repr=False)
+class Peak(_Resonance):
+    """Boost or cut around a frequency."""
+
+    freq_hz: float = frequency("centre frequency")
+    gain_db: float = _boost("gain at the centre")
+    q: float = _q("narrowness", BUTTERWORTH_Q)
+
+
+@dataclass(frozen=True, repr=False)
+class LowShelf(Effect):
+    """Boost or cut below a frequency."""
+
+    freq_hz: float = frequency("midpoint of the slope", example=120.0)
+    gain_db: float = _boost("gain of the shelf")
+    q: float = _q("steepness; above 0.71 it overshoots", BUTTERWORTH_Q)
+
+
+@dataclass(frozen=True, repr=False)
+class HighShelf(Effect):
+    """Boost or cut above a frequency."""
+
+    freq_hz: float = frequency("midpoint of the slope", example=6000.0)
+    gain_db: float = _boost("gain of the shelf")
+    q: float = _q("steepness; above 0.71 it overshoots", BUTTERWORTH_Q)
+
+
+@dataclass(frozen=True, repr=False)
+class Notch(_Resonance):
+    """Remove one frequency."""
+
+    freq_hz: float = frequency("frequency removed")
+    q: float = _q("narrowness", 30.0)
+
+
+@dataclass(frozen=True, repr=False)
+class Resonator(_Resonance):
+    """Keep a band around one frequency, with a peak of 0 dB."""
+
+    freq_hz: float = frequency("centre frequency")
+    q: float = _q("narrowness", BUTTERWORTH_Q)
+
+
+@dataclass(frozen=True, repr=False)
+class Allpass(_Resonance):
+    """Turn the phase around a frequency and keep every level."""
+
+    freq_hz: float = frequency("frequency turned by 180°")
+    q: float = _q("abruptness of the turn", BUTTERWORTH_Q)
+
+
+@dataclass(frozen=True, repr=False)
+class GraphicEq(Effect):
+    """Follow a curve of gains, joined by straight lines over log frequency: minimum phase."""
+
+    points: Iterable[tuple[float, float]] = declare(
+        Parameter(
+            "points",
+            "the curve; its ends are held",
+            "dB",
+            -120,
+            60,
+            example=((100.0, 0.0), (1000.0, 0.0), (10000.0, 0.0)),
+        )
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Gain(Effect):
+    """Change the level."""
+
+    gain_db: float = number("gain", "dB", -200, 120, usual=(-36, 36), mutes=True, example=0.0)

@@ -1,0 +1,56 @@
+"""Compile a kernel module into object code that stands alone."""
+
+import importlib
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+
+from audiofx.native import target
+from audiofx.native.toolkit import OPTIONS, Export
+
+# All that a kernel may call outside itself. To allocate, lock, raise or enter Python it would
+# need another symbol, so code that could do any of them does not build.
+ALLOWED_CALLS = frozenset({"clock_gettime", "QueryPerformanceCounter"})
+
+
+def build(module: str) -> bytes:
+    return bytes(target.machine().emit_object(link(module)))
+
+
+def link(module: str) -> Any:
+    """One LLVM module with every `Export` that `module` holds or imports, and nothing else."""
+    exports = [v for v in vars(importlib.import_module(module)).values() if isinstance(v, Export)]
+    linked = llvm.parse_assembly("")
+    linked.triple = llvm.get_process_triple()
+    for export in exports:
+        compiled = numba.cfunc(export.signature, **OPTIONS)(export.function)
+        part = llvm.parse_assembly(compiled.inspect_llvm())
+        part.get_function(compiled.native_name).name = f"audiofx_{export.function.__name__}"
+        for value in (*part.functions, *part.global_variables):
+            if not value.is_declaration and not value.name.startswith(("audiofx_", "llvm.")):
+                value.linkage = "internal"
+        linked.link_in(part)
+
+    # numba checks a status after every call. Once callees are internal, LLVM sees that it is
+    # always "no error" and drops the paths that would report one to Python.
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_ipsccp_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.add_strip_dead_prototype_pass()
+    tuning = llvm.create_pipeline_tuning_options()
+    passes.run(linked, llvm.create_pass_builder(target.machine(), tuning))
+
+    if forbidden := outside_calls(linked) - ALLOWED_CALLS:
+        raise RuntimeError(f"{module} is not real-time safe: it calls {sorted(forbidden)}")
+    return linked
+
+
+def outside_calls(linked: Any) -> set[str]:
+    """The symbols that an LLVM module needs from elsewhere, LLVM's own instructions aside."""
+    return {
+        value.name
+        for value in (*linked.functions, *linked.global_variables)
+        if value.is_declaration and not value.name.startswith("llvm.")
+    }

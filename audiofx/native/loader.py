@@ -1,0 +1,57 @@
+"""Link compiled kernels into this process."""
+
+import ctypes
+import sys
+import threading
+from typing import Any
+
+import llvmlite.binding as llvm
+
+from audiofx.native import cache, target
+
+
+class Library:
+    """The exported functions of one kernel module. It lives as long as the process."""
+
+    def __init__(self, code: bytes) -> None:
+        empty = llvm.parse_assembly("")
+        empty.triple = llvm.get_process_triple()
+        self._linker = llvm.create_mcjit_compiler(empty, target.machine())
+        self._linker.add_object_file(llvm.ObjectFileRef.from_data(code))
+        self._linker.finalize_object()
+        self._addresses: dict[str, int] = {}
+
+    def address(self, name: str) -> int:
+        with _lock:
+            if name not in self._addresses:
+                found = self._linker.get_function_address(f"audiofx_{name}")
+                if not found:
+                    raise LookupError(f"no exported kernel is called {name}")
+                self._addresses[name] = found
+            return self._addresses[name]
+
+    def function(self, name: str, arguments: int) -> Any:
+        """A callable for an export whose arguments and result are all int64. It frees the GIL."""
+        signature = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * arguments)
+        return signature(self.address(name))
+
+
+_lock = threading.RLock()
+_loaded: dict[str, Library] = {}
+
+
+def load(module: str) -> Library:
+    """The kernel module of that name, compiled first if the cache does not hold it."""
+    with _lock:
+        if module not in _loaded:
+            path = cache.entry(module)
+            code = cache.read(path)
+            if code is None:
+                part = module.split(".")[1]
+                print(f"audiofx: compiling the {part} kernels (first run only)...", file=sys.stderr)
+                from audiofx.native.build import build
+
+                code = build(module)
+                cache.write(path, code)
+            _loaded[module] = Library(code)
+        return _loaded[module]

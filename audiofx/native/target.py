@@ -1,0 +1,30 @@
+"""The CPU that kernels are compiled for: this one, unless numba's variables name another."""
+
+import os
+from typing import Any
+
+import llvmlite.binding as llvm
+
+
+def cpu() -> tuple[str, str]:
+    """The CPU's name and features, as LLVM spells them."""
+    name = os.environ.get("NUMBA_CPU_NAME") or llvm.get_host_cpu_name()
+    features = os.environ.get("NUMBA_CPU_FEATURES")
+    if features is None:
+        try:
+            features = "" if name == "generic" else llvm.get_host_cpu_features().flatten()
+        except RuntimeError:  # LLVM cannot list them on every system
+            features = ""
+    return name, features
+
+
+def machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    name, features = cpu()
+    # The relocation models that LLVM's JIT linker needs on each architecture.
+    reloc = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
+    return target.create_target_machine(
+        cpu=name, features=features, opt=3, reloc=reloc, codemodel="jitdefault", jit=True
+    )
