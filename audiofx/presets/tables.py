@@ -1,0 +1,123 @@
+"""An effect as a table of keys and values: what TOML, `-e` text and JSON have in common."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from audiofx.effects import EFFECT_TYPES, Effect, Parameter, parameters, settings
+from audiofx.errors import UsageError, suggest
+from audiofx.presets.quantities import parse_quantity, tidy
+from audiofx.presets.source import locate_file, located, quoted
+
+
+def effect_from_table(table: Mapping[str, Any], base_dir: Path) -> Effect:
+    """Build the effect that `table` describes. Paths in it are relative to `base_dir`."""
+    cls = table_type(table)
+    declared = {p.name: p for p in parameters(cls)}
+    given = known_keys(table, ["type", *declared, "channels"])
+    for parameter in declared.values():
+        if parameter.required and parameter.name not in given:
+            raise UsageError(f"{parameter.name} is missing; give {parameter.allowed}")
+    values = {
+        name: _value(parameter, given[name], base_dir)
+        for name, parameter in declared.items()
+        if name in given
+    }
+    return cls(**values, channels=_channels(given.get("channels")))
+
+
+def effect_to_table(effect: Effect) -> dict[str, Any]:
+    """The table that rebuilds `effect`, of strings, numbers and lists only."""
+    table = {name: _listed(value) for name, value in settings(effect).items()}
+    if "bandwidth_oct" in table:
+        table.pop("q", None)  # the unused default
+    return {"type": effect.type, **table}
+
+
+def table_type(table: object) -> type[Effect]:
+    """The class that a table's `type` key names."""
+    if not isinstance(table, Mapping):
+        raise UsageError('an effect must be a table with a key such as type = "lowpass"')
+    for key, value in table.items():
+        if _squashed(str(key)) == "type":
+            if not isinstance(value, str):
+                raise UsageError('type must be a name in quotes, such as "lowpass"')
+            return effect_type(value)
+    raise UsageError(f"type is missing; choose from {', '.join(EFFECT_TYPES)}")
+
+
+def effect_type(name: str) -> type[Effect]:
+    return EFFECT_TYPES[known_name(name, EFFECT_TYPES, "effect")]
+
+
+def known_name(name: str, known: Iterable[str], kind: str) -> str:
+    """The member of `known` that `name` spells, whatever its case, spaces and hyphens."""
+    spellings = {_squashed(each): each for each in known}
+    found = spellings.get(_squashed(name))
+    if found is None:
+        raise UsageError(f"unknown {kind} {quoted(name)}; {_advice(name, [*spellings.values()])}")
+    return found
+
+
+def known_keys(table: Mapping[str, Any], known: list[str]) -> dict[str, Any]:
+    """`table` with each key in its proper spelling. Unknown and repeated keys are refused."""
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        name = known_name(str(key), known, "key")
+        if name in found:
+            raise UsageError(f"{name} is given twice; keep one")
+        found[name] = value
+    return found
+
+
+def _squashed(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.lower())
+
+
+def _advice(name: str, known: list[str]) -> str:
+    # A key without its unit, such as "low" for low_hz or low_db, is too short to look alike.
+    longer = [f'"{each}"' for each in known if each.startswith(f"{tidy(name)}_")]
+    return f"did you mean {' or '.join(longer)}?" if longer else suggest(name, known)
+
+
+def _value(parameter: Parameter, value: Any, base_dir: Path) -> Any:
+    """Turn text into the parameter's own kind. What cannot be is left for the effect to refuse."""
+    if parameter.kind == "points":
+        return _points(parameter, value)
+    if not isinstance(value, str) or not value.strip():
+        return value
+    if parameter.kind == "choice":
+        return tidy(value)
+    with located(parameter.name):
+        if parameter.kind == "path":
+            return locate_file(value.strip(), base_dir)
+        return _number(value, parameter.unit)
+
+
+def _number(value: Any, unit: str) -> Any:
+    parsed = parse_quantity(value, unit) if isinstance(value, str) else None
+    if parsed is None:
+        return value
+    return int(parsed) if parsed.is_integer() and abs(parsed) < 1e15 else parsed
+
+
+def _points(parameter: Parameter, value: Any) -> Any:
+    if not isinstance(value, list) or not all(isinstance(p, list) and len(p) == 2 for p in value):
+        return value
+    with located(parameter.name):
+        return [[_number(freq, "Hz"), _number(gain, parameter.unit)] for freq, gain in value]
+
+
+def _channels(value: Any) -> Any:
+    if isinstance(value, str):
+        if tidy(value) == "all":
+            return None
+        value = re.findall(r"[^\s,+\[\]]+", value)
+    if isinstance(value, list):
+        return [_number(channel, "") for channel in value]
+    return [value] if isinstance(value, int) else value
+
+
+def _listed(value: Any) -> Any:
+    return [_listed(item) for item in value] if isinstance(value, tuple) else value
