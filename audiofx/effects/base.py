@@ -178,7 +178,8 @@ def _check_channels(value: Any) -> tuple[int, ...] | None:
 
 def parameters(cls: type[Effect]) -> tuple[Parameter, ...]:
     """An effect's parameters, the positional ones first. `channels` is not among them."""
-    return _declared(cls)
+    declaring: type = cls
+    return _declared(declaring)
 
 
 @functools.cache

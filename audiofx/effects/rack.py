@@ -41,7 +41,9 @@ class Gate(Effect):
 
     threshold_db: float = _threshold("peak level that opens it; it closes 6 dB lower", -45.0)
     attack_ms: float = _attack("time to open by 63%", 1.0)
-    hold_ms: float = number("time it waits before closing", "ms", 0, 10_000, 50.0, usual=(0, 500))
+    hold_ms: float = number(
+        "wait before closing, 10 ms at the least", "ms", 0, 10_000, 50.0, usual=(0, 500)
+    )
     release_ms: float = _release("time to close by 63%", 100.0)
     range_db: float = number(
         "attenuation when closed; 80 and -80 mean the same",
@@ -105,7 +107,7 @@ class Reverb(Effect):
     decay_s: float = number(
         "time to fall by 60 dB", "s", 0.1, 60, usual=(0.2, 12), log=True, example=1.8
     )
-    damping_hz: float = frequency("frequency that dies twice as fast", 8000.0)
+    damping_hz: float = frequency("darkens the tail, which dies 1.5 times as fast here", 8000.0)
     predelay_ms: float = number("gap before the tail", "ms", 0, 500, 10.0, usual=(0, 150))
     mix: float = _mix(0.25)
 

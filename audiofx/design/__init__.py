@@ -1,0 +1,59 @@
+"""Pure maths: an effect and a sample rate give coefficients, latency, tail and response."""
+
+import numbers
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+# Importing a module registers its design functions.
+from audiofx.design import (  # noqa: F401
+    cookbook,
+    cos2,
+    dynamics,
+    graphic,
+    impulse,
+    passes,
+    saturation,
+    space,
+)
+from audiofx.design.base import Cascade, Complexes, Design, Fir, Scale, Section
+from audiofx.design.base import design as _design
+from audiofx.effects import Effect
+from audiofx.errors import UsageError
+
+__all__ = ["Cascade", "Design", "Fir", "Scale", "Section", "check_rate", "design", "response"]
+
+HIGHEST_RATE = 6_144_000
+
+
+def check_rate(sample_rate: float) -> float:
+    if not (isinstance(sample_rate, numbers.Real) and 1 < sample_rate <= HIGHEST_RATE):
+        raise UsageError(
+            f"the sample rate must be a number of Hz above 1 and up to {HIGHEST_RATE}, "
+            f"such as 44100, not {sample_rate!r}"
+        )
+    return float(sample_rate)
+
+
+def design(effect: Effect, sample_rate: float) -> Design:
+    return _design(effect, check_rate(sample_rate))
+
+
+def response(
+    effects: Iterable[Effect], freqs_hz: ArrayLike, sample_rate: float, channel: int = 1
+) -> Complexes:
+    """The product of the responses of the effects that work on `channel`, counted from 1."""
+    rate = check_rate(sample_rate)
+    if not (isinstance(channel, numbers.Integral) and channel >= 1):
+        raise UsageError(f"channel must be a whole number from 1, not {channel!r}")
+    try:
+        freqs = np.asarray(freqs_hz, np.float64)
+    except (TypeError, ValueError):
+        raise UsageError("freqs_hz must be a number or an array of numbers, in Hz") from None
+    total = np.ones(freqs.shape, np.complex128)
+    for effect in effects:
+        chosen = list(effect.channels or range(1, channel + 1))
+        if channel in chosen:
+            total *= _design(effect, rate).response(freqs, rate, chosen.index(channel))
+    return total

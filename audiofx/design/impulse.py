@@ -1,0 +1,82 @@
+"""An impulse response from a file, at the sample rate of the signal."""
+
+import functools
+import math
+from pathlib import Path
+
+import numpy as np
+
+from audiofx.design.base import Design, Fir, Floats, design
+from audiofx.design.minimum_phase import minimum_phase
+from audiofx.effects import Convolution
+from audiofx.errors import UsageError
+
+LONGEST_S = 10.0
+
+_PASSBAND = 20_000 / 22_050  # of the lower Nyquist frequency
+_STOPBAND_DB = -80.0
+_RINGING_FRAMES = 256  # of the band limit, at the lower rate
+
+
+@design.register
+def convolution(effect: Convolution, sample_rate: float) -> Design:
+    path = Path(effect.path)
+    try:
+        if not path.is_file():
+            raise UsageError(f"convolution: there is no file {path}; check the path")
+        status = path.stat()
+        taps = _load(path, (status.st_mtime_ns, status.st_size), sample_rate)
+    except OSError as error:
+        raise UsageError(f"convolution: cannot read {path}: {error.strerror}") from None
+    return Fir(taps, effect.mix, tail_frames=taps.shape[1] - 1 if effect.mix else 0)
+
+
+@functools.lru_cache(maxsize=8)
+def _load(path: Path, _version: tuple[int, int], sample_rate: float) -> Floats:
+    import soundfile
+
+    try:
+        with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
+            file_rate = file.samplerate
+            longest = round(LONGEST_S * file_rate)
+            taps: Floats = file.read(longest + 1, always_2d=True).T
+    except soundfile.LibsndfileError as error:
+        raise UsageError(
+            f"convolution: cannot read {path} as audio ({error.error_string.rstrip('.')}); "
+            "give a WAV, FLAC or AIFF file"
+        ) from None
+    if not 0 < taps.shape[1] <= longest:
+        problem = f"is longer than {LONGEST_S:g} s; trim it" if taps.size else "holds no audio"
+        raise UsageError(f"convolution: {path} {problem}")
+    if not (np.abs(taps) <= np.finfo(np.float32).max).all():
+        raise UsageError(f"convolution: {path} holds NaN or infinite samples; export it again")
+    if file_rate != round(sample_rate):
+        taps = resample(taps, file_rate, round(sample_rate))
+    return np.ascontiguousarray(taps)
+
+
+def resample(taps: Floats, from_rate: int, to_rate: int) -> Floats:
+    """Taps with the same frequency response at another rate.
+
+    A resampler for signals rings before each peak. If the response starts at once, as a
+    cabinet's does, that ringing falls before time zero, and cutting it off changes the response
+    by decibels. Such a response gets a minimum-phase band limit, which only rings afterwards.
+    """
+    lower_rate = min(from_rate, to_rate)
+    ringing_s = _RINGING_FRAMES / lower_rate
+    kept_s = taps.shape[1] / from_rate + ringing_s
+    # Both FFTs span the same time, so their bins are the same frequencies.
+    step = math.gcd(from_rate, to_rate)
+    spans = 2 ** math.ceil(math.log2(max((kept_s + 8 * ringing_s) * step, 2)))
+    from_size, to_size = (spans * rate // step for rate in (from_rate, to_rate))
+
+    bins = np.arange(to_size // 2 + 1)
+    spectrum = np.fft.fft(taps, from_size)[:, bins % from_size]
+    edge = (bins * (2 * to_rate / to_size / lower_rate) - _PASSBAND) / (1 - _PASSBAND)
+    limit_db = _STOPBAND_DB * np.sin(np.pi / 2 * np.clip(edge, 0, 1) ** 2) ** 2
+
+    result = np.fft.irfft(spectrum * 10 ** (limit_db / 20))
+    kept = math.ceil(kept_s * to_rate)
+    if np.square(result[:, kept:]).sum() > 1e-8 * np.square(result).sum():
+        result = np.fft.irfft(spectrum * minimum_phase(limit_db))
+    return result[:, :kept]
