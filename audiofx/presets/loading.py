@@ -2,12 +2,16 @@
 
 import contextlib
 import os
+import re
 from pathlib import Path
 
 from audiofx.chain import Chain
 from audiofx.errors import UsageError, suggest
-from audiofx.presets.source import decode, expand_home, located, printable, read_bytes
+from audiofx.presets.source import TOML_TABLE, decode, expand_home, located, printable, read_bytes
 from audiofx.presets.toml_format import parse_toml
+
+_TOML_START = r"(?i)(?:\s++|#.*+)*+(?:version|description|effect|type)\s*+="
+_APO_LINE = r"(?im)^[ \t]*+(?:filter[ \t\d]*+|preamp|graphiceq|include):"
 
 
 def load_preset(name_or_path: str | os.PathLike[str]) -> Chain:
@@ -18,7 +22,18 @@ def load_preset(name_or_path: str | os.PathLike[str]) -> Chain:
         text = decode(data)
         if not text.strip():
             raise UsageError("the file is empty; a preset without effects is the line version = 1")
-    return parse_toml(text, path)
+    if _is_toml(text, path):
+        return parse_toml(text, path)
+    from audiofx.presets.apo_format import parse_apo  # most commands start without it
+
+    return parse_apo(text, path)
+
+
+def _is_toml(text: str, path: Path) -> bool:
+    """The content decides where it can, as Notepad saves voice.toml as voice.toml.txt."""
+    if re.search(TOML_TABLE, text) or re.match(_TOML_START, text):
+        return True
+    return path.suffix.lower() == ".toml" and not re.search(_APO_LINE, text)
 
 
 def builtin_names() -> list[str]:

@@ -10,6 +10,8 @@ from audiofx.errors import UsageError
 
 MAX_BYTES = 1 << 20
 MAX_EFFECTS = 1024
+TOML_TABLE = r"(?im)^[^\S\n]*+\[++[^\S\n]*+effects?[^\S\n]*+\]"
+"""A line that TOML presets have and Equalizer APO text does not."""
 
 # The little-endian mark of UTF-32 starts with that of UTF-16, so it is tried first.
 _MARKS = (

@@ -1,0 +1,213 @@
+"""Equalizer APO text, as AutoEq, Room EQ Wizard and squig.link export it."""
+
+import contextlib
+import difflib
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from audiofx.chain import Chain
+from audiofx.effects import Effect, Gain, GraphicEq
+from audiofx.effects.base import MAX_CHANNELS
+from audiofx.errors import UsageError
+from audiofx.presets.apo_filter import NUMBER, number, parse_filter
+from audiofx.presets.quantities import tidy
+from audiofx.presets.source import (
+    MAX_BYTES,
+    MAX_EFFECTS,
+    TOML_TABLE,
+    decode,
+    locate_file,
+    located,
+    printable,
+    quoted,
+    read_bytes,
+)
+
+MAX_DEPTH = 16
+MAX_INCLUDES = 1024
+
+_SUPPORTED = ("Filter", "Preamp", "Channel", "Include", "GraphicEQ", "Device")
+# These change the sound, so skipping one would give a wrong result without a word.
+_UNSUPPORTED = (
+    *("Copy", "Delay", "Convolution", "Stage", "If", "ElseIf", "Else", "EndIf", "Eval"),
+    *("VSTPlugin", "LoudnessCorrection"),
+)
+_COMMANDS = {name.lower(): name for name in (*_SUPPORTED, *_UNSUPPORTED)}
+_CHANNELS = {"l": 1, "r": 2, "c": 3, "lfe": 4, "sub": 4, "rl": 5, "rr": 6, "sl": 7, "sr": 8}
+
+_FILTER_LABEL = re.compile(r"filter[\d#]*")
+_FILTER_ARGUMENTS = re.compile(r"(?i)\bon\s++\w++\s.{0,80}\bfc\s*+\d")
+_LACKS_COLON = re.compile(
+    r"(?i)(?:preamp|graphiceq)[\s=;]*+[-+−]?\.?\d|include\s.*\.txt$|filter[\s\d;.]++on\s"
+    r"|channel(?:\s++(?:\d++|all|lfe|[lrc]|[rs][lr])\b)++$"
+)
+_LOOK_ALIKE_LINES = 200
+
+
+def parse_apo(text: str, path: Path) -> Chain:
+    """The chain in `text`, which is the content of the file at `path`."""
+    reader = _Reader(len(text))
+    lines = [line.strip() for line in text.split("\n")]
+    reader.read(lines, (path,), None)
+    only_comments = all(line.startswith("#") for line in lines if line)
+    if not (reader.found_command or only_comments or "Filter Settings file" in lines):
+        raise UsageError(
+            f"{printable(path)}: not a preset; it has neither an [[effect]] table "
+            "nor an Equalizer APO line such as Filter 1: ON PK Fc 1000 Hz Gain -3 dB Q 1.4"
+        )
+    notes = re.search(r"(?im)^[ \t]*+notes[ \t]*+:(.*)", text)
+    return Chain(reader.effects, notes[1].strip() if notes else "")
+
+
+class _Reader:
+    """Collects the effects of a file and of all that it includes, under one set of limits."""
+
+    def __init__(self, size: int) -> None:
+        self.effects: list[Effect] = []
+        self.found_command = False
+        self._size = size
+        self._includes = 0
+        self._other_lines = 0
+
+    def read(
+        self, lines: list[str], files: tuple[Path, ...], channels: tuple[int, ...] | None
+    ) -> None:
+        """Read the last of `files`, each of which was included by the one before."""
+        for line_number, line in enumerate(lines, 1):
+            if not line or line.startswith("#"):
+                continue
+            try:
+                channels = self._obey(line, files, channels)
+            except UsageError as error:
+                raise UsageError(f"{printable(files[-1])}, line {line_number}: {error}") from None
+
+    def _obey(
+        self, line: str, files: tuple[Path, ...], channels: tuple[int, ...] | None
+    ) -> tuple[int, ...] | None:
+        """Carry out one line, and return the channels that are selected after it."""
+        command = self._command(line)
+        if command is None:
+            return channels
+        self.found_command = True
+        raw = line.partition(":")[2]
+        arguments = tidy(raw.partition("#")[0])
+        if command == "Channel":
+            return _selection(arguments)
+        if command == "Include":
+            self._include(raw.strip().strip('"'), files, channels)
+        elif effect := _effect(command, arguments):
+            if len(self.effects) == MAX_EFFECTS:
+                raise UsageError(f"too many effects; the limit is {MAX_EFFECTS}")
+            self.effects.append(replace(effect, channels=channels) if channels else effect)
+        return channels
+
+    def _command(self, line: str) -> str | None:
+        """The line's command, or None for a title or note. A mistyped command is an error."""
+        if _LACKS_COLON.match(line) and ":" not in line:
+            raise UsageError(f"a colon must follow the command in {quoted(line)}")
+        label, colon, arguments = line.partition(":")
+        name = "".join(label.lower().split())
+        if colon and name in _COMMANDS:
+            return _COMMANDS[name]
+        switched = arguments.lstrip()[:3].lower().strip() == "on"
+        if colon and (_FILTER_LABEL.fullmatch(name) or (name.startswith("filter") and switched)):
+            return "Filter"
+        if name != "notes" and _FILTER_ARGUMENTS.search(line):
+            raise UsageError(f'{quoted(line)} looks like a filter; start it with "Filter:"')
+        if colon and self._other_lines < _LOOK_ALIKE_LINES:  # comparing is slow
+            self._other_lines += 1
+            for near in difflib.get_close_matches(name[:40], _COMMANDS, n=1, cutoff=0.82):
+                raise UsageError(
+                    f'unknown command {quoted(label.strip())}; did you mean "{_COMMANDS[near]}"? '
+                    "If it is a note, start the line with #"
+                )
+        return None
+
+    def _include(
+        self, name: str, files: tuple[Path, ...], channels: tuple[int, ...] | None
+    ) -> None:
+        if not name:
+            raise UsageError("Include needs the name of a file")
+        path = locate_file(name, files[-1].parent)
+        data = read_bytes(path)
+        _check_nesting(path, files)
+        self._includes += 1
+        self._size += len(data)
+        if self._includes > MAX_INCLUDES:
+            raise UsageError(f"too many includes; the limit is {MAX_INCLUDES} in all")
+        if self._size > MAX_BYTES:
+            raise UsageError("with its includes, the preset is larger than the limit of 1 MiB")
+        with located(printable(path)):
+            text = decode(data)
+            if re.search(TOML_TABLE, text):
+                raise UsageError("this is TOML; Include reads only Equalizer APO text")
+        self.read([line.strip() for line in text.split("\n")], (*files, path), channels)
+
+
+def _check_nesting(path: Path, files: tuple[Path, ...]) -> None:
+    for start, earlier in enumerate(files):
+        with contextlib.suppress(OSError):  # an editor may just be replacing the file
+            if earlier.samefile(path):
+                cycle = " -> ".join(printable(file.name) for file in (*files[start:], path))
+                raise UsageError(f"the includes form a cycle: {cycle}")
+    if len(files) > MAX_DEPTH:
+        raise UsageError(f"includes are nested more than {MAX_DEPTH} deep")
+
+
+def _effect(command: str, arguments: str) -> Effect | None:
+    if command == "Filter":
+        return parse_filter(arguments)
+    if command == "Preamp":
+        return _preamp(arguments)
+    if command == "GraphicEQ":
+        return _graphic_eq(arguments)
+    if command != "Device":
+        raise UsageError(
+            f"{command} is not supported, and skipping it would change the sound; "
+            "remove the line or start it with #"
+        )
+    if arguments != "all":
+        raise UsageError(
+            'only "Device: all" is supported; keep the lines for one device and remove this one'
+        )
+    return None
+
+
+def _preamp(arguments: str) -> Gain:
+    match = re.fullmatch(rf"({NUMBER})(?: ?db)?", arguments)
+    if not match:
+        raise UsageError(f"Preamp needs a gain such as -6 dB, not {quoted(arguments)}")
+    return Gain(number(match[1]))
+
+
+def _graphic_eq(arguments: str) -> Effect | None:
+    points = []
+    for point in filter(None, map(str.strip, arguments.split(";"))):
+        match = re.fullmatch(rf"({NUMBER})(?: ?hz)? ({NUMBER})(?: ?db)?", point)
+        if not match:
+            raise UsageError(f'GraphicEQ takes points like "20 -1.5; 25 0", not {quoted(point)}')
+        points.append((number(match[1]), number(match[2])))
+    gains = {gain for _, gain in points}
+    if len(gains) > 1:
+        return GraphicEq(points)
+    return Gain(gains.pop()) if any(gains) else None
+
+
+def _selection(arguments: str) -> tuple[int, ...] | None:
+    words = arguments.replace(",", " ").split()
+    if not words:
+        raise UsageError("Channel needs all, numbers from 1, or names such as L R")
+    channels = {_channel(word) for word in words if word != "all"}
+    return None if "all" in words else tuple(sorted(channels))
+
+
+def _channel(word: str) -> int:
+    if word in _CHANNELS:
+        return _CHANNELS[word]
+    if re.fullmatch("[0-9]{1,4}", word) and 1 <= int(word) <= MAX_CHANNELS:
+        return int(word)
+    raise UsageError(
+        f"unknown channel {quoted(word)}; choose from all, 1 to {MAX_CHANNELS}, "
+        "L, R, C, LFE, RL, RR, SL, SR"
+    )
