@@ -1,0 +1,1 @@
+"""Audio files and pipes, streamed through a chain in constant memory."""

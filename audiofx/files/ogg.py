@@ -1,0 +1,52 @@
+"""What libsndfile does not tell about an Ogg file: its channel order, its tags and its end."""
+
+import io
+import struct
+from typing import BinaryIO
+
+from audiofx.files.chunks import MAX_METADATA_BYTES
+
+CHANNEL_ORDER = {
+    3: [0, 2, 1],
+    5: [0, 2, 1, 3, 4],
+    6: [0, 2, 1, 4, 5, 3],
+    7: [0, 2, 1, 5, 6, 4, 3],
+    8: [0, 2, 1, 6, 7, 4, 5, 3],
+}
+"""For each channel of a Vorbis or Opus file, its place in the order of WAV and FLAC."""
+
+_PAGE = struct.Struct("<4sxB8xI8xB")
+_LARGEST_PAGE = 65307
+_LAST_PAGE_FLAG = 4
+
+
+def comment_packet(file: BinaryIO) -> bytes:
+    """The second packet, without the word that it starts with."""
+    file.seek(0)
+    packets = [bytearray()]
+    while len(packets) < 3 and file.tell() < MAX_METADATA_BYTES:
+        header = file.read(_PAGE.size)
+        if len(header) < _PAGE.size or not header.startswith(b"OggS"):
+            return b""
+        for size in file.read(header[-1]):
+            packets[-1] += file.read(size)
+            if size < 255:
+                packets.append(bytearray())
+    packet = bytes(packets[1]) if len(packets) > 2 else b""
+    return packet.removeprefix(b"\3vorbis").removeprefix(b"OpusTags")
+
+
+def damage(file: BinaryIO) -> str | None:
+    file.seek(0)
+    serial = _PAGE.unpack(file.read(_PAGE.size))[2]
+    file.seek(max(0, file.seek(0, io.SEEK_END) - _LARGEST_PAGE))
+    tail = file.read(_LARGEST_PAGE)
+    page = tail[max(0, tail.rfind(b"OggS\0")) :]
+    if len(page) >= _PAGE.size:
+        magic, flags, last_serial, segments = _PAGE.unpack_from(page)
+        if magic == b"OggS" and last_serial != serial:
+            return "it holds several Ogg streams, and only the first was read"
+        size = _PAGE.size + segments + sum(page[_PAGE.size :][:segments])
+        if flags & _LAST_PAGE_FLAG and size <= len(page):
+            return None
+    return "it is truncated: its last page is missing, and the audio before that was used"
