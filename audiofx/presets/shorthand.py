@@ -27,6 +27,22 @@ def parse_effect(text: str) -> Effect:
         return effect_from_table({"type": cls.type, **table}, Path())
 
 
+def example(cls: type[Effect]) -> str:
+    """A short, valid text for an effect of this class."""
+    values = [_example_value(p) for p in parameters(cls) if p.required]
+    return f"{cls.type}:{','.join(values)}".removesuffix(":")
+
+
+def _example_value(parameter: Parameter) -> str:
+    if parameter.kind == "points":
+        return ",".join(f"{freq_hz:g}:{gain_db:g}" for freq_hz, gain_db in parameter.example)
+    if parameter.kind == "path":
+        return "FILE"
+    if parameter.kind == "choice":
+        return parameter.choices[0]
+    return f"{parameter.low if parameter.example is None else parameter.example:g}"
+
+
 def _assign(arguments: str, cls: type[Effect]) -> dict[str, str]:
     """Give each comma-separated piece to its key."""
     kinds = {p.name: str(p.kind) for p in parameters(cls)} | {"channels": "channels"}

@@ -1,0 +1,136 @@
+"""A chain at one sample rate: each effect's design, and each channel's response."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from audiofx.analysis.curve import Curve, decibels
+from audiofx.chain import Chain
+from audiofx.design import Cascade, Design, Fir, check_rate, design
+from audiofx.design.nyquist import reaches_nyquist
+from audiofx.effects import Effect, Lowpass, parameters, settings
+from audiofx.presets import effect_to_table
+from audiofx.presets.source import located
+
+
+@dataclass(frozen=True)
+class Stage:
+    effect: Effect
+    design: Design
+    sample_rate: float
+
+    @property
+    def has_response(self) -> bool:
+        return type(self.design).response is not Design.response
+
+    @property
+    def variants(self) -> int:
+        """How many channels it treats differently, as a stereo impulse response does."""
+        return len(self.design.taps) if isinstance(self.design, Fir) else 1
+
+    @property
+    def curve(self) -> Curve:
+        return Curve(((self.design, 0),), self.sample_rate)
+
+    def coefficients(self) -> dict[str, float]:
+        """α (euler) or β (otherwise) for each first-order corner, as `alpha` or `beta_low`."""
+        given = settings(self.effect)
+        if "method" not in given or given.get("order", 1) != 1:
+            return {}
+        corners = [p.name for p in parameters(type(self.effect)) if p.unit == "Hz"]
+        found = {}
+        for name in (n for n in corners if not reaches_nyquist(given[n], self.sample_rate)):
+            lowpass = design(Lowpass(given[name], method=given["method"]), self.sample_rate)
+            assert isinstance(lowpass, Cascade)
+            suffix = f"_{name.removesuffix('_hz')}" if len(corners) > 1 else ""
+            if given["method"] == "euler":
+                found[f"alpha{suffix}"] = -lowpass.sections[0].a1
+            else:
+                found[f"beta{suffix}"] = lowpass.sections[0].b0
+        return found
+
+
+class Report:
+    def __init__(self, chain: Chain, sample_rate: float) -> None:
+        self.description = chain.description
+        self.sample_rate = rate = check_rate(sample_rate)
+        self.stages: list[Stage] = []
+        for number, effect in enumerate(chain, 1):
+            with located(f"effect {number}"):
+                self.stages.append(Stage(effect, design(effect, rate), rate))
+        self.latency_frames = sum(stage.design.latency_frames for stage in self.stages)
+        self.tail_frames = sum(stage.design.tail_frames for stage in self.stages)
+        self.curves = self._curves()
+        """The responses by channels. None stands for all channels that are not listed."""
+
+    def _curves(self) -> dict[tuple[int, ...] | None, Curve]:
+        stages = [stage for stage in self.stages if stage.has_response]
+        picked = {channel for stage in stages for channel in stage.effect.channels or ()}
+        variants = max((s.variants for s in stages if s.effect.channels is None), default=1)
+        listed = sorted(picked | set(range(1, variants + 1) if variants > 1 else ()))
+        groups: dict[Curve, list[int]] = {}
+        for channel in listed:
+            groups.setdefault(self._curve(stages, channel), []).append(channel)
+        curves: dict[tuple[int, ...] | None, Curve] = {tuple(c): k for k, c in groups.items()}
+        if variants == 1:
+            curves[None] = self._curve(stages, max(listed, default=0) + 1)
+        return curves
+
+    def _curve(self, stages: list[Stage], channel: int) -> Curve:
+        found = []
+        for stage in stages:
+            chosen = list(stage.effect.channels or range(1, channel + 1))
+            if channel in chosen:
+                found.append((stage.design, chosen.index(channel) % stage.variants))
+        return Curve(tuple(found), self.sample_rate)
+
+    def label(self, channels: tuple[int, ...] | None) -> str:
+        """A key of `curves`, in words."""
+        if channels is None:
+            return "other channels" if len(self.curves) > 1 else "all channels"
+        return f"channel{'s' * (len(channels) > 1)} {', '.join(map(str, channels))}"
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "description": self.description,
+            "sample_rate": self.sample_rate,
+            "latency_frames": self.latency_frames,
+            "latency_ms": 1000 * self.latency_frames / self.sample_rate,
+            "tail_frames": self.tail_frames,
+            "effects": [_stage_json(stage) for stage in self.stages],
+            "responses": [
+                {"channels": channels, **_curve_json(curve)}
+                for channels, curve in self.curves.items()
+            ],
+        }
+
+
+def _stage_json(stage: Stage) -> dict[str, Any]:
+    table = effect_to_table(stage.effect)
+    result = {
+        "type": table.pop("type"),
+        # JSON has no infinity, and presets read the string too.
+        "settings": {key: "-inf" if v == -math.inf else v for key, v in table.items()},
+        "latency_frames": stage.design.latency_frames,
+        "tail_frames": stage.design.tail_frames,
+        **stage.coefficients(),
+    }
+    if isinstance(stage.design, Cascade):
+        result["sections"] = [section._asdict() for section in stage.design.sections]
+    if isinstance(stage.design, Fir):
+        result["taps"] = stage.design.taps.shape[1]
+    return result | (_curve_json(stage.curve) if stage.has_response else {})
+
+
+def _curve_json(curve: Curve) -> dict[str, Any]:
+    peak_hz, peak = curve.peak
+    return {
+        "peak_db": _finite_db(peak),
+        "peak_hz": peak_hz,
+        "reference_db": _finite_db(curve.reference),
+        "half_power_hz": curve.half_power_hz(),
+    }
+
+
+def _finite_db(amplitude: float) -> float | None:
+    return float(decibels(amplitude)) if 0 < amplitude < math.inf else None

@@ -1,0 +1,154 @@
+"""A report in words, as headings with lines under them."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from audiofx.analysis.curve import Curve, decibels, hertz
+from audiofx.analysis.report import Report, Stage
+from audiofx.design import Cascade, Fir, Scale, Section
+from audiofx.effects import parameters
+from audiofx.presets import effect_to_table
+
+_OCTAVES_HZ = (31.5, 63, 125, 250, 500, 1000, 2000, 4000, 8000, 16_000)
+_MOST_LISTED = 16
+_POINTS_PER_LINE = 4
+_SYMBOLS = {"alpha": "α", "beta": "β"}
+_FIRST_ORDER = {
+    ("lowpass", "alpha"): "y[n] = α·y[n−1] + (1−α)·x[n]",
+    ("highpass", "alpha"): "y[n] = α·(y[n−1] + x[n] − x[n−1])",
+    ("lowpass", "beta"): "y[n] = β·(x[n] + x[n−1]) + (1−2β)·y[n−1]",
+    ("highpass", "beta"): "y[n] = (1−β)·(x[n] − x[n−1]) + (1−2β)·y[n−1]",
+}
+
+
+def paragraphs(report: Report) -> Iterator[tuple[str, str, list[str]]]:
+    """A heading, what follows it on its line, and the lines below, for each part of a report."""
+    for number, stage in enumerate(report.stages, 1):
+        yield f"{number}. {stage.effect.type}", _settings(stage), list(_stage_lines(stage))
+    for channels, curve in report.curves.items():
+        whose = report.label(channels) if len(report.curves) > 1 else ""
+        yield "Response", whose, [*_octave_table(curve), *_landmarks(curve, always_peak=True)]
+    lines = [f"latency  {_duration(report.latency_frames, report.sample_rate)}"]
+    if report.tail_frames:
+        lines.append(f"tail     {_duration(report.tail_frames, report.sample_rate)}")
+    if left_out := dict.fromkeys(s.effect.type for s in report.stages if not s.has_response):
+        lines.append(f"not in the response: {', '.join(left_out)}")
+    yield "Chain", f"at {report.sample_rate:.10g} Hz", lines
+
+
+def _settings(stage: Stage) -> str:
+    table = effect_to_table(stage.effect)
+    del table["type"]
+    for parameter in parameters(type(stage.effect)):
+        if parameter.kind == "points":
+            table[parameter.name] = _points(table[parameter.name])
+    return "  ".join(f"{key}={_value(value)}" for key, value in table.items())
+
+
+def _points(points: list[list[float]]) -> str:
+    shown = [f"{freq_hz:g}:{gain_db:g}" for freq_hz, gain_db in points]
+    if len(shown) > 6:
+        return f"{shown[0]},{shown[1]},...,{shown[-1]} ({len(shown)} in all)"
+    return ",".join(shown)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list):
+        return ",".join(map(_value, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _stage_lines(stage: Stage) -> Iterator[str]:
+    design = stage.design
+    for name, value in stage.coefficients().items():
+        symbol, mark, corner = name.partition("_")
+        yield f"{_SYMBOLS[symbol]}{mark}{corner} = {value!r}"
+        if equation := _FIRST_ORDER.get((stage.effect.type, name)):
+            yield equation
+    if isinstance(design, Cascade):
+        yield from _cascade(design.sections)
+    elif isinstance(design, Scale):
+        yield f"y[n] = {design.gain:.10g}·x[n]"
+    elif isinstance(design, Fir):
+        rows, taps = design.taps.shape
+        wet = "Σ h[k]·x[n−k]"
+        mixed = wet if design.mix == 1 else f"{1 - design.mix:g}·x[n] + {design.mix:g}·{wet}"
+        yield f"y[n] = {mixed}, {taps} taps" + (f" for each of {rows} channels" * (rows > 1))
+    if stage.has_response and stage.variants == 1 and not isinstance(design, Scale):
+        yield from _landmarks(stage.curve)
+    if design.latency_frames:
+        yield f"latency {_duration(design.latency_frames, stage.sample_rate)}"
+    if design.tail_frames:
+        yield f"tail {_duration(design.tail_frames, stage.sample_rate)}"
+
+
+def _cascade(sections: tuple[Section, ...]) -> Iterator[str]:
+    if not sections:
+        yield "y[n] = x[n]"
+    elif len(sections) == 1:
+        b0, b1, b2, a1, a2 = sections[0]
+        forward = _terms({"x[n]": b0, "x[n−1]": b1, "x[n−2]": b2}).removeprefix("+ ") or "0"
+        back = _terms({"y[n−1]": -a1, "y[n−2]": -a2})
+        yield from [f"y[n] = {forward}", f"     {back}"] if a2 else [f"y[n] = {forward} {back}"]
+    else:
+        yield f"{len(sections)} sections in series, each"
+        yield "y[n] = b0·x[n] + b1·x[n−1] + b2·x[n−2] − a1·y[n−1] − a2·y[n−2]"
+        yield " ".join(f" {name:<14}" for name in Section._fields)
+        for section in sections:
+            yield " ".join(_cell(value + 0.0) for value in section)
+
+
+def _cell(value: float) -> str:
+    return f"{value: .8e}" if 0 < abs(value) < 1e-3 else f"{value:< 15.10g}"
+
+
+def _terms(weights: dict[str, float]) -> str:
+    return " ".join(
+        f"{'−' if weight < 0 else '+'} {abs(weight):.10g}·{sample}"
+        for sample, weight in weights.items()
+        if weight
+    )
+
+
+def _landmarks(curve: Curve, *, always_peak: bool = False) -> Iterator[str]:
+    peak_hz, peak = curve.peak
+    if peak == 0:
+        yield "silent"
+        return
+    lowest = float(abs(curve.grid[1]).min())
+    if math.isclose(lowest, peak, rel_tol=1e-4):
+        yield f"{_level(peak)} dB at every frequency"
+        return
+    if _level(peak) != _level(curve.reference):
+        yield f"peak {_level(peak)} dB at {hertz(peak_hz)}"
+    elif always_peak:
+        yield f"peak {_level(peak)} dB"
+    points_hz = curve.half_power_hz()
+    against = "" if _level(curve.reference) == "0.0" else f" (from {_level(curve.reference)} dB)"
+    if points_hz is None or len(points_hz) > _MOST_LISTED:
+        yield f"−3 dB{against} at more than {_MOST_LISTED} frequencies"
+    elif points_hz:
+        start = f"−3 dB{against} at "
+        for first in range(0, len(points_hz), _POINTS_PER_LINE):
+            points = ", ".join(map(hertz, points_hz[first : first + _POINTS_PER_LINE]))
+            yield (" " * len(start) if first else start) + points
+
+
+def _octave_table(curve: Curve) -> list[str]:
+    freqs_hz = [freq_hz for freq_hz in _OCTAVES_HZ if freq_hz < curve.sample_rate / 2]
+    names = [f"{f / 1000:g}k" if f >= 1000 else f"{f:g}" for f in freqs_hz]
+    levels = [_level(a) if a > 1e-10 else "<-200" for a in abs(curve.at(freqs_hz))]
+    rows = {"Hz": names, "dB": levels}
+    return [unit + "".join(f" {cell:>6}" for cell in row) for unit, row in rows.items()]
+
+
+def _level(amplitude: float) -> str:
+    level_db = round(float(decibels(amplitude)), 1)
+    return f"{level_db:+.1f}" if level_db else "0.0"
+
+
+def _duration(frames: int, sample_rate: float) -> str:
+    seconds = frames / sample_rate
+    time = f"{seconds:.2f} s" if seconds >= 1 else f"{1000 * seconds:.2f} ms"
+    return f"{frames} frame{'s' * (frames != 1)}" + f" ({time})" * (frames > 0)

@@ -1,0 +1,38 @@
+"""`audiofx effects`: list the effects and their parameters, as the dataclasses declare them."""
+
+from typing import Annotated
+
+import typer
+
+from audiofx.cli.listing import columns, say
+from audiofx.effects import EFFECT_TYPES, Effect, Parameter, parameters
+
+Name = Annotated[str | None, typer.Argument(metavar="[EFFECT]", help="List only this effect.")]
+
+
+def effects(name: Name = None) -> None:
+    """List the effects, with each parameter's range and default."""
+    from audiofx.presets.shorthand import example
+    from audiofx.presets.tables import effect_type
+
+    for cls in EFFECT_TYPES.values() if name is None else [effect_type(name)]:
+        say(summary(cls), heading=cls.type)
+        columns([(p.name, p.allowed, _meaning(p)) for p in parameters(cls)], indent="   ")
+        say(f"   -e {example(cls)}")
+        say()
+    say("Give values in this order, or as KEY=VALUE. Every effect also takes channels=1,2.")
+
+
+def summary(cls: type[Effect]) -> str:
+    return (cls.__doc__ or "").strip().partition("\n")[0]
+
+
+def _meaning(parameter: Parameter) -> str:
+    if parameter.required:
+        return parameter.help
+    if parameter.default is None:
+        return f"{parameter.help} (optional{'' if parameter.positional else ', by key'})"
+    default = parameter.default
+    return (
+        f"{parameter.help} (default {f'{default:.4g}' if isinstance(default, float) else default})"
+    )
