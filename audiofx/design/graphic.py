@@ -43,7 +43,7 @@ def _fit(points: _Points, sample_rate: float) -> tuple[Fir, float, float]:
     length = 512
     while True:
         size = _BINS_PER_TAP * length
-        bins_hz = np.fft.rfftfreq(size, 1 / sample_rate)
+        bins_hz = np.linspace(0, sample_rate / 2, size // 2 + 1, dtype=np.float64)
         taps = np.fft.irfft(minimum_phase(curve(bins_hz)))[:length]
         taps[-length // 4 :] *= np.cos(np.linspace(0, np.pi / 2, length // 4)) ** 2
 

@@ -70,13 +70,14 @@ def resample(taps: Floats, from_rate: int, to_rate: int) -> Floats:
     spans = 2 ** math.ceil(math.log2(max((kept_s + 8 * ringing_s) * step, 2)))
     from_size, to_size = (spans * rate // step for rate in (from_rate, to_rate))
 
-    bins = np.arange(to_size // 2 + 1)
-    spectrum = np.fft.fft(taps, from_size)[:, bins % from_size]
+    # The band limit is made at twice the higher rate: it has to be causal between samples too.
+    bins = np.arange(max(from_size, to_size) + 1)
     edge = (bins * (2 * to_rate / to_size / lower_rate) - _PASSBAND) / (1 - _PASSBAND)
     limit_db = _STOPBAND_DB * np.sin(np.pi / 2 * np.clip(edge, 0, 1) ** 2) ** 2
+    spectrum = np.fft.fft(taps, from_size)[:, bins % from_size]
 
-    result = np.fft.irfft(spectrum * 10 ** (limit_db / 20))
+    result = np.fft.irfft(spectrum * 10 ** (limit_db / 20), to_size)
     kept = math.ceil(kept_s * to_rate)
     if np.square(result[:, kept:]).sum() > 1e-8 * np.square(result).sum():
-        result = np.fft.irfft(spectrum * minimum_phase(limit_db))
+        result = np.fft.irfft(spectrum * minimum_phase(limit_db), to_size)
     return result[:, :kept]

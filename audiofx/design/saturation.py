@@ -9,7 +9,7 @@ from audiofx.design.base import Design, Floats, amplitude, design
 from audiofx.effects import Saturation
 
 _INNER_RATE = 176_400
-_SPAN_FRAMES = 64
+SPAN_FRAMES = 64
 _KAISER_BETA = 9.3  # flat to 0.453 of the rate, and 93 dB down from 0.547
 
 
@@ -27,8 +27,8 @@ class SaturationDesign(Design):
 def saturation(effect: Saturation, sample_rate: float) -> Design:
     factor = min(max(math.ceil(_INNER_RATE / sample_rate), 2), 24)
     # One windowed sinc, sampled between the frames. Mirrored, it delays by the rest of the span.
-    times = np.arange(_SPAN_FRAMES + 1) - _SPAN_FRAMES / 2 + np.arange(factor)[:, None] / factor
-    inside = 1 - (2 * times / _SPAN_FRAMES) ** 2
+    times = np.arange(SPAN_FRAMES + 1) - SPAN_FRAMES / 2 + np.arange(factor)[:, None] / factor
+    inside = 1 - (2 * times / SPAN_FRAMES) ** 2
     up = np.sinc(times) * np.i0(_KAISER_BETA * np.sqrt(np.abs(inside))) * (inside > 0)
     up /= up.sum(axis=1, keepdims=True)
     return SaturationDesign(
@@ -36,5 +36,5 @@ def saturation(effect: Saturation, sample_rate: float) -> Design:
         mix=effect.mix,
         up=up,
         down=up[:, ::-1] / factor,
-        latency_frames=_SPAN_FRAMES,
+        latency_frames=SPAN_FRAMES,
     )

@@ -1,0 +1,1 @@
+"""Runs designs: Python lays out tables and memory, and the kernels only compute."""

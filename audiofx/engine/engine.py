@@ -1,0 +1,136 @@
+"""The native engine's memory, and the hand-over of programs to whichever thread runs it."""
+
+import math
+import numbers
+import threading
+import time
+from collections.abc import Iterable
+
+import numpy as np
+
+from audiofx.design import check_rate
+from audiofx.design.base import Floats
+from audiofx.effects.base import MAX_CHANNELS, Effect, flatten
+from audiofx.engine import layout
+from audiofx.engine.memory import Memory, address, kernels, record
+from audiofx.engine.program import Program
+from audiofx.engine.stages import Staged, stage_chain
+from audiofx.errors import UsageError
+
+# New effects first get their input faded in, unheard. Then the output fades over to them. An
+# update may wait for one fade and then take another, which stays under 50 ms.
+_RAMP_S = 0.006
+_CROSSFADE_S = 0.015
+
+
+def _rise(frames: int) -> Floats:
+    """From 0 to 1 with a raised-cosine slope: its spectrum falls by 24 dB an octave."""
+    t = np.arange(1, frames + 1) / (frames + 1)
+    return np.asarray(t - np.sin(2 * np.pi * t) / (2 * np.pi))
+
+
+class Engine:
+    """One thread at a time calls `run_address`. Any thread may call the methods meanwhile.
+
+    `run(address, source, target, frames, bytes_per_sample)` takes interleaved float32 or float64.
+    """
+
+    def __init__(self, effects: Iterable[Effect], sample_rate: float, channels: int) -> None:
+        if not (isinstance(channels, numbers.Integral) and 1 <= channels <= MAX_CHANNELS):
+            raise UsageError(
+                f"channels must be a whole number from 1 to {MAX_CHANNELS}, not {channels!r}"
+            )
+        self.sample_rate = check_rate(sample_rate)
+        self.channels = int(channels)
+        staged = self._stage(effects)
+
+        self.run_address = kernels().address("run")
+        self._replace_if = kernels().function("replace_if", 3)
+        self._post_natively = kernels().function("post", 3)
+        self._control = threading.Lock()  # between control threads; the audio thread has none
+        self._memory = Memory()
+        self._record = record(layout.ENGINE, run=self.run_address, **self._workspace())
+        self.address = address(self._record)
+        self._programs: list[Program] = []
+        """Oldest first: any that may still be playing, and then any in the mailbox."""
+        self._start(Program(staged, self.sample_rate))
+
+    def _workspace(self) -> dict[str, int]:
+        memory = self._memory
+        tile_frames = layout.LONGEST_RUN * (layout.LANES if self.channels == 1 else 4)
+        samples = tile_frames * self.channels
+        ramp, crossfade = (math.ceil(s * self.sample_rate) for s in (_RAMP_S, _CROSSFADE_S))
+        return {
+            "channels": self.channels,
+            "tile_frames": tile_frames,
+            "fade_frames": ramp + crossfade,
+            "ramp": memory.copy(np.concatenate([_rise(ramp), np.ones(crossfade)])),
+            "weights": memory.copy(np.concatenate([np.zeros(ramp), _rise(crossfade)])),
+            "work": memory.zeros(samples),
+            "side": memory.zeros(samples),
+            "picked": memory.zeros(samples),
+            "scratch": memory.zeros(max(samples, 4 * layout.ROW)),
+            "gliding": memory.zeros(layout.REVERB.itemsize // 8),  # the largest settings
+        }
+
+    def _stage(self, effects: Iterable[Effect]) -> Staged:
+        return stage_chain(flatten(effects), self.sample_rate, self.channels)
+
+    def _start(self, program: Program) -> None:
+        self._record["mailbox"] = self._record["nonfinite"] = 0
+        self._record["playing"] = program.address
+        self._record["faded"] = self._record["fade_frames"]
+        self._programs = [program]
+
+    def _read(self, offset: int) -> int:
+        return int(self._replace_if(self.address + offset, 0, 0))
+
+    def update(self, effects: Iterable[Effect]) -> None:
+        """Put a program in the mailbox, in place of any that the audio thread has not taken."""
+        staged = self._stage(effects)
+        with self._control:
+            # A program fades from one particular predecessor. If the audio thread takes the
+            # waiting one while its replacement is being built, the swap fails: build again.
+            while not self._post(staged):
+                pass
+
+    def _post(self, staged: Staged) -> bool:
+        waiting = self._read(layout.MAILBOX)
+        taken = self._programs[:-1] if waiting else self._programs
+        program = Program(staged, self.sample_rate, taken[-1])
+        playing = [p.address for p in taken].index(self._read(layout.PLAYING))
+        try:
+            self._post_natively(self.address, waiting, program.address)
+        finally:
+            # Not even a KeyboardInterrupt may free a program that the audio thread can reach.
+            if program.posted:
+                self._programs = [*taken[playing:], program]
+        return program.posted
+
+    def reset(self) -> None:
+        """Go to the newest chain at once, with all its memory silent."""
+        with self._control:
+            program = Program(self._programs[-1].staged, self.sample_rate)
+            while self._replace_if(self.address + layout.BUSY, 0, 1):
+                time.sleep(0.001)
+            try:
+                self._start(program)
+            finally:
+                self._replace_if(self.address + layout.BUSY, 1, 0)
+
+    @property
+    def latency_frames(self) -> int:
+        return self._programs[-1].staged.latency_frames
+
+    @property
+    def tail_frames(self) -> int:
+        return self._programs[-1].staged.tail_frames
+
+    @property
+    def nonfinite_samples(self) -> int:
+        return int(self._record["nonfinite"][0])
+
+    def gain_reduction_db(self) -> dict[int, float]:
+        """How far each dynamics effect turns the level down, by its position in the chain."""
+        gains = self._programs[-1].gains()
+        return {i: max(0.0, -20 * math.log10(max(gain, 1e-10))) for i, gain in gains.items()}

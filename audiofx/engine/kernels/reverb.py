@@ -1,0 +1,107 @@
+"""A feedback delay network: sixteen lines in two vectors, mixed by a Hadamard matrix."""
+
+from typing import Any
+
+from audiofx.engine import layout
+from audiofx.engine.kernels.delays import following, lines_state, tapped
+from audiofx.engine.kernels.maths import settle, settle_lanes
+from audiofx.engine.kernels.vector import (
+    gather_rows,
+    load,
+    scatter_rows,
+    store,
+    total,
+    zip_high,
+    zip_low,
+)
+from audiofx.engine.layout import LANES, REVERB_DIFFUSERS, REVERB_LINES
+from audiofx.native.toolkit import advance, export, f64, i64, inline, kernel, view_as
+
+_reverb, _reverb_state = view_as(layout.REVERB), view_as(layout.REVERB_STATE)
+_LINE_GAINS, _LINE_POLES, _DIFFUSER_GAINS = (
+    layout.offset(layout.REVERB, name) for name in ("line_gains", "line_poles", "diffuser_gains")
+)
+_DIFFUSION = 0.6
+
+
+@kernel
+def _feed(
+    settings: int, s: Any, samples: Any, fed: Any, frames: int, channels: int, c: int
+) -> None:
+    """Channel `c` through its predelay, low-pass and diffusers, into the row `fed`."""
+    p, predelay = _reverb(settings), lines_state(s.predelay)
+    taps, capacity = (int(p.tap), int(p.old_tap), p.old_share), predelay.capacity
+    line, position = advance(f64(predelay.lines), c * capacity), s.clock % capacity
+    tone, send, smooth = p.tone, p.send, f64(predelay.each)[c]
+    for n in range(frames):
+        line[position] = samples[n * channels + c]
+        smooth = tone * smooth + (1 - tone) * tapped(line, capacity, position, taps)
+        fed[n] = send * smooth
+        position = following(position, capacity)
+    f64(predelay.each)[c] = settle(smooth)
+
+    for i in range(REVERB_DIFFUSERS):
+        line, length = f64(i64(s.diffusers)[c * REVERB_DIFFUSERS + i]), i64(s.diffuser_frames)[i]
+        gain, done = f64(settings + _DIFFUSER_GAINS)[i], 0
+        while done < frames:
+            position = (s.clock + done) % length
+            stretch = min(frames - done, length - position)
+            for n in range(stretch):
+                delayed = gain * line[position + n]
+                inner = fed[done + n] + _DIFFUSION * delayed
+                line[position + n] = settle(inner)
+                fed[done + n] = delayed - _DIFFUSION * inner
+            done += stretch
+
+
+@inline
+def _hadamard(a: Any, b: Any) -> Any:
+    """Every line feeds every other, and no energy is lost."""
+    for _ in range(4):
+        a, b = zip_low(a + b, a - b), zip_high(a + b, a - b)
+    return 0.25 * a, 0.25 * b
+
+
+@inline
+def _aim_heads(s: Any, clock: int, frames: int) -> int:
+    """Point at each line's oldest frame. Returns how many frames pass before one wraps round."""
+    for i in range(REVERB_LINES):
+        length = i64(s.line_frames)[i]
+        position = clock % length
+        i64(s.heads)[i] = i64(s.lines)[i] + 8 * position
+        frames = min(frames, length - position)
+    return frames
+
+
+@export
+def reverb(settings: int, state: int, audio: int, frames: int, channels: int, scratch: int) -> int:
+    s, samples, fed, mix = _reverb_state(state), f64(audio), f64(scratch), _reverb(settings).mix
+    for c in range(channels):
+        _feed(settings, s, samples, advance(fed, c * frames), frames, channels, c)
+
+    gains, poles = f64(settings + _LINE_GAINS), f64(settings + _LINE_POLES)
+    pole_a, pole_b = load(poles, 0), load(poles, LANES)
+    gain_a, gain_b = (1.0 - pole_a) * load(gains, 0), (1.0 - pole_b) * load(gains, LANES)
+    damped, inputs, outputs = f64(s.damped), f64(s.inputs), f64(s.outputs)
+    heads_a, heads_b = i64(s.heads), advance(i64(s.heads), LANES)
+    a, b = load(damped, 0), load(damped, LANES)
+    done = 0
+    while done < frames:
+        stretch = _aim_heads(s, s.clock + done, frames - done)
+        for n in range(stretch):
+            a = pole_a * a + gain_a * gather_rows(heads_a, n)
+            b = pole_b * b + gain_b * gather_rows(heads_b, n)
+            next_a, next_b = _hadamard(a, b)
+            for c in range(channels):
+                signs, i = c * REVERB_LINES, (done + n) * channels + c
+                wet = total(a * load(outputs, signs) + b * load(outputs, signs + LANES))
+                samples[i] = (1 - mix) * samples[i] + mix * wet
+                next_a += fed[c * frames + done + n] * load(inputs, signs)
+                next_b += fed[c * frames + done + n] * load(inputs, signs + LANES)
+            scatter_rows(heads_a, n, settle_lanes(next_a, next_a))
+            scatter_rows(heads_b, n, settle_lanes(next_b, next_b))
+        done += stretch
+    store(damped, 0, settle_lanes(a, a))
+    store(damped, LANES, settle_lanes(b, b))
+    s.clock += frames
+    return 0

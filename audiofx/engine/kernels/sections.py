@@ -1,0 +1,275 @@
+"""The recursive filters: the difference equation, and how it runs in eight lanes at once.
+
+A recursion cannot be vectorised from one sample to the next, so a tile is cut into *runs* of
+consecutive frames, and each lane filters one run of one channel: 8 runs of one channel, 4 of two,
+or 1 of eight. A run must start from the state that the run before it ends in. The filter is
+linear, so those states can be had first, and cheaply:
+
+1. *Rehearse* every run from silence through the poles alone. That gives what its input adds
+   to the state.
+2. *Carry* the state across the runs, with powers of the matrix that steps it over one frame.
+3. *Filter* every run from its true state, with `step`, while rehearsing the next section.
+
+That takes seven multiply-adds for eight samples of a section, and is exact but for rounding.
+"""
+
+from typing import Any
+
+from audiofx.engine.kernels.maths import LARGEST, settle, settle_lanes
+from audiofx.engine.kernels.vector import (
+    load,
+    magnitude,
+    shuffle,
+    splat,
+    store,
+    strided,
+    total,
+    where_below,
+)
+from audiofx.engine.layout import (
+    A1,
+    A2,
+    B0,
+    C1,
+    C2,
+    DELTA_C1,
+    LANES,
+    LONGEST_RUN,
+    POWERS,
+    SECTION_SETTINGS,
+    SECTION_STATE,
+    SIGMA,
+    STEP,
+    K,
+)
+from audiofx.native.toolkit import advance, f32, f64, inline, kernel, view_as
+
+_step_at = view_as(STEP)
+_STEP_SIZE = STEP.itemsize
+_SHORTEST_RUN = 2  # for less, carrying the state costs more than the lanes save
+
+
+@inline
+def step(coefficients: Any, x: Any, s1: Any, s2: Any) -> Any:
+    """One sample, or a vector of them, through
+
+        y[n] = b0·x[n] + b1·x[n−1] + b2·x[n−2] − a1·y[n−1] − a2·y[n−2]
+
+    The first-order low-passes are special cases:
+
+        euler      y[n] = (1−α)·x[n] + α·y[n−1]
+        bilinear   y[n] = β·x[n] + β·x[n−1] + (1−2β)·y[n−1]
+
+    s1 is what the past adds to this output, and s2 what it adds to the next. This is the
+    transposed direct form II with y substituted into the states (c = b − a·b0), so that they need
+    not wait for it.
+    """
+    b0, c1, c2, a1, a2 = coefficients
+    y = b0 * x + s1
+    return y, c1 * x + s2 - a1 * s1, c2 * x - a2 * s1
+
+
+@inline
+def _rehearse(a1: Any, a2: Any, x: Any, w1: Any, w2: Any) -> Any:
+    """w[n] = x[n] − a1·w[n−1] − a2·w[n−2]"""
+    return x - a2 * w2 - a1 * w1, w1
+
+
+@inline
+def _section(steps: int, index: int, group: int) -> Any:
+    """Pointers to the settings and the state of one section, for one group of channels."""
+    row = _step_at(steps + index * _STEP_SIZE)
+    settings = advance(f64(row.settings), group * SECTION_SETTINGS)
+    return settings, advance(f64(row.state), group * SECTION_STATE)
+
+
+@inline
+def _coefficients(p: Any) -> Any:
+    return load(p, B0), load(p, C1), load(p, C2), load(p, A1), load(p, A2)
+
+
+_shift_1, _shift_2, _shift_4 = (shuffle(range(LANES - n, 2 * LANES - n)) for n in (1, 2, 4))
+
+
+@inline
+def _shift(before: Any, lanes: Any, count: int) -> Any:
+    """`lanes` moved up by `count`, with the last lanes of `before` moving in."""
+    if count == 1:
+        return _shift_1(before, lanes)
+    return _shift_2(before, lanes) if count == 2 else _shift_4(before, lanes)
+
+
+@inline
+def _carry(p: Any, state: Any, w1: Any, w2: Any, width: int, run_log2: int) -> Any:
+    """The state at the start of each run, from the last tile's state and the rehearsal.
+
+    With σ = −a1/2, Δ = σ² − a2 and u = s2 + σ·s1, a frame without input multiplies (s1, u) by
+    [[σ, 1], [Δ, σ]], whose powers all have the form [[p, q], [qΔ, p]]. In these terms nothing
+    cancels when the poles lie near 1 or −1.
+    """
+    s1, s2 = load(state, 0), load(state, LANES)
+    if width == LANES:
+        return s1, s2
+    sigma, k = load(p, SIGMA), load(p, K)
+    v = w1 - sigma * w2
+    u = _shift(s2 + sigma * s1, k * v + load(p, DELTA_C1) * w2, width)
+    s1 = _shift(s1, load(p, C1) * v + k * w2, width)
+
+    # A prefix sum: each run takes in the run before it, then the two before those, then four.
+    power = advance(p, POWERS + 3 * LANES * run_log2)
+    while width < LANES:
+        far_s1, far_u = _shift(splat(0.0), s1, width), _shift(splat(0.0), u, width)
+        s1 = s1 + load(power, 0) * far_s1 + load(power, LANES) * far_u
+        u = u + load(power, 2 * LANES) * far_s1 + load(power, 0) * far_u
+        power = advance(power, 3 * LANES)
+        width *= 2
+    return s1, u - sigma * s1
+
+
+@inline
+def _keep(state: Any, s1: Any, s2: Any) -> None:
+    # Both halves settle together: zeroing one alone would kick a slow filter, again and again.
+    size = magnitude(s1) + magnitude(s2)
+    store(state, 0, settle_lanes(s1, size))
+    store(state, LANES, settle_lanes(s2, size))
+
+
+(_gather_1, _scatter_1), (_gather_2, _scatter_2) = strided(1), strided(2)
+
+
+@inline
+def _gather(audio: Any, stride: int, width: int) -> Any:
+    if width == 1:
+        return _gather_1(audio, stride)
+    return _gather_2(audio, stride) if width == 2 else load(audio, 0)
+
+
+@inline
+def _scatter(audio: Any, stride: int, width: int, y: Any) -> None:
+    if width == 1:
+        _scatter_1(audio, stride, y)
+    elif width == 2:
+        _scatter_2(audio, stride, y)
+    else:
+        store(audio, 0, y)
+
+
+@inline
+def _first_pass(p: Any, audio: Any, channels: int, width: int, run: int, lanes: Any) -> Any:
+    """Read the runs into `lanes`, silence what is not finite, and rehearse the first section."""
+    a1, a2 = load(p, A1), load(p, A2)
+    w1 = w2 = bad = splat(0.0)
+    for n in range(run):
+        x = _gather(advance(audio, n * channels), run * channels, width)
+        bad = where_below(magnitude(x), LARGEST, bad, bad + 1.0)
+        x = where_below(magnitude(x), LARGEST, x, 0.0)
+        store(lanes, n * LANES, x)
+        w1, w2 = _rehearse(a1, a2, x, w1, w2)
+    return w1, w2, int(total(bad))
+
+
+@inline
+def _middle_pass(p: Any, state: Any, start: Any, following: Any, run: int, lanes: Any) -> Any:
+    coefficients, a1, a2 = _coefficients(p), load(following, A1), load(following, A2)
+    s1, s2 = start
+    w1 = w2 = splat(0.0)
+    for n in range(run):
+        y, s1, s2 = step(coefficients, load(lanes, n * LANES), s1, s2)
+        store(lanes, n * LANES, y)
+        w1, w2 = _rehearse(a1, a2, y, w1, w2)
+    _keep(state, s1, s2)
+    return w1, w2
+
+
+@inline
+def _last_pass(
+    p: Any, state: Any, start: Any, audio: Any, channels: int, width: int, run: int, lanes: Any
+) -> None:
+    coefficients = _coefficients(p)
+    s1, s2 = start
+    for n in range(run):
+        y, s1, s2 = step(coefficients, load(lanes, n * LANES), s1, s2)
+        _scatter(advance(audio, n * channels), run * channels, width, y)
+    _keep(state, s1, s2)
+
+
+@kernel
+def _in_lanes(job: Any, source: Any, target: Any, run_log2: int, lanes: Any) -> int:
+    """One tile of one group of channels through all the sections."""
+    steps, count, group, width, channels = job
+    (source_at, source_size), (target_at, target_size) = source, target
+    run = 1 << run_log2
+    p, state = _section(steps, 0, group)
+    if source_size == 4:
+        w1, w2, bad = _first_pass(p, f32(source_at), channels, width, run, lanes)
+    else:
+        w1, w2, bad = _first_pass(p, f64(source_at), channels, width, run, lanes)
+    for index in range(1, count):
+        start = _carry(p, state, w1, w2, width, run_log2)
+        following, following_state = _section(steps, index, group)
+        w1, w2 = _middle_pass(p, state, start, following, run, lanes)
+        p, state = following, following_state
+    start = _carry(p, state, w1, w2, width, run_log2)
+    if target_size == 4:
+        _last_pass(p, state, start, f32(target_at), channels, width, run, lanes)
+    else:
+        _last_pass(p, state, start, f64(target_at), channels, width, run, lanes)
+    return int(bad)
+
+
+@kernel
+def _one_frame(job: Any, source: Any, target: Any) -> int:
+    """The plain per-sample loop. A channel's state lives in its lane of the last run."""
+    steps, count, group, width, _ = job
+    (source_at, source_size), (target_at, target_size) = source, target
+    bad = 0
+    for channel in range(width):
+        lane = LANES - width + channel
+        x = f32(source_at)[channel] if source_size == 4 else f64(source_at)[channel]
+        if not abs(x) < LARGEST:
+            x, bad = 0.0, bad + 1
+        for index in range(count):
+            p, state = _section(steps, index, group)
+            coefficients = p[B0 + lane], p[C1 + lane], p[C2 + lane], p[A1 + lane], p[A2 + lane]
+            x, s1, s2 = step(coefficients, x, state[lane], state[LANES + lane])
+            alive = settle(abs(s1) + abs(s2)) != 0
+            state[lane], state[LANES + lane] = (s1, s2) if alive else (0.0, 0.0)
+        if target_size == 4:
+            f32(target_at)[channel] = x
+        else:
+            f64(target_at)[channel] = x
+    return bad
+
+
+@inline
+def further(audio: Any, samples: int) -> Any:
+    """Interleaved audio is (address, bytes a sample). This is the part `samples` on."""
+    return audio[0] + samples * audio[1], audio[1]
+
+
+@kernel
+def cascade(
+    steps: int, count: int, source: Any, target: Any, frames: int, channels: int, scratch: int
+) -> int:
+    """Filter through `count` sections. Returns how many input samples were not finite."""
+    bad = group = first = 0
+    while first < channels:
+        width = LANES if channels - first >= LANES else 2 if channels - first >= 2 else 1
+        runs = LANES // width
+        job = steps, count, group, width, channels
+        done = 0
+        while done < frames:
+            at = done * channels + first
+            reading, writing = further(source, at), further(target, at)
+            longest = min((frames - done) // runs, LONGEST_RUN)
+            if longest < _SHORTEST_RUN:
+                bad += _one_frame(job, reading, writing)
+                done += 1
+            else:
+                run_log2 = 1
+                while 2 << run_log2 <= longest:
+                    run_log2 += 1
+                bad += _in_lanes(job, reading, writing, run_log2, f64(scratch))
+                done += runs << run_log2
+        group, first = group + 1, first + width
+    return bad

@@ -1,0 +1,183 @@
+"""Eight float64 lanes as one numba value, with + − * as for numbers.
+
+LLVM turns a vector into one AVX-512 register, two of AVX2, or four of SSE2 or NEON.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+
+from audiofx.engine.layout import LANES
+from audiofx.native.toolkit import intrinsic
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    pass
+
+
+class _VectorModel(extending.models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _DOUBLES)
+
+
+_vector = _VectorType("vector")
+extending.register_model(_VectorType)(_VectorModel)
+
+
+def _shuffle(builder: Any, a: Any, b: Any, lanes: Sequence[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_I32, len(lanes)), list(lanes)))
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    if value.type == _DOUBLES:
+        return value
+    first = builder.insert_element(_DOUBLES(ir.Undefined), value, _I32(0))
+    return _shuffle(builder, first, first, [0] * LANES)
+
+
+def _define_operator(operations: Sequence[Callable[..., Any]], instruction: str) -> None:
+    operands = [(_vector, _vector), (_vector, types.float64), (types.float64, _vector)]
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        values = (_spread(builder, value) for value in args)
+        return getattr(builder, instruction)(*values, flags=["contract"])
+
+    for operation in operations:
+        extending.type_callable(operation)(
+            lambda _context: lambda a, b: _vector if (a, b) in operands else None
+        )
+        for a, b in operands:
+            extending.lower_builtin(operation, a, b)(generate)
+
+
+_define_operator([operator.add, operator.iadd], "fadd")
+_define_operator([operator.sub, operator.isub], "fsub")
+_define_operator([operator.mul, operator.imul], "fmul")
+
+
+def _emit(signature: Any, body: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
+    return signature, lambda _context, builder, _signature, args: body(builder, *args)
+
+
+@intrinsic
+def splat(_typing: Any, value: Any) -> Any:
+    return _emit(_vector(types.float64), _spread)
+
+
+def _piece(builder: Any, pointer: Any, index: Any, width: int) -> Any:
+    """A pointer to `width` elements from `pointer[index]` on."""
+    piece = ir.VectorType(pointer.type.pointee, width)
+    return builder.bitcast(builder.gep(pointer, [index]), piece.as_pointer())
+
+
+def _read(builder: Any, pieces: Sequence[Any]) -> Any:
+    parts = [builder.load(piece, align=4) for piece in pieces]
+    while len(parts) > 1:
+        joined = range(2 * parts[0].type.count)
+        parts = [_shuffle(builder, *parts[i : i + 2], joined) for i in range(0, len(parts), 2)]
+    return parts[0] if parts[0].type == _DOUBLES else builder.fpext(parts[0], _DOUBLES)
+
+
+def _write(builder: Any, pieces: Sequence[Any], value: Any) -> None:
+    piece_type = pieces[0].type.pointee
+    if piece_type.element != _DOUBLES.element:
+        value = builder.fptrunc(value, ir.VectorType(piece_type.element, LANES))
+    for i, piece in enumerate(pieces):
+        lanes = range(i * piece_type.count, (i + 1) * piece_type.count)
+        builder.store(_shuffle(builder, value, value, lanes), piece, align=4)
+
+
+@intrinsic
+def load(_typing: Any, pointer: Any, index: Any) -> Any:
+    """`pointer[index : index + 8]`, from float32 or float64."""
+    return _emit(_vector(pointer, types.int64), lambda b, p, i: _read(b, [_piece(b, p, i, LANES)]))
+
+
+@intrinsic
+def store(_typing: Any, pointer: Any, index: Any, value: Any) -> Any:
+    signature = types.void(pointer, types.int64, _vector)
+    return _emit(signature, lambda b, p, i, v: _write(b, [_piece(b, p, i, LANES)], v))
+
+
+def _accessors(pieces: Callable[[Any, Any, Any], list[Any]]) -> tuple[Any, Any]:
+    def gather(_typing: Any, pointer: Any, number: Any) -> Any:
+        return _emit(_vector(pointer, types.int64), lambda b, p, n: _read(b, pieces(b, p, n)))
+
+    def scatter(_typing: Any, pointer: Any, number: Any, value: Any) -> Any:
+        signature = types.void(pointer, types.int64, _vector)
+        return _emit(signature, lambda b, p, n, v: _write(b, pieces(b, p, n), v))
+
+    return intrinsic(gather), intrinsic(scatter)
+
+
+def strided(width: int) -> tuple[Any, Any]:
+    """`gather(pointer, stride)` and `scatter(pointer, stride, v)`, in pieces of `width` lanes."""
+    return _accessors(
+        lambda b, pointer, stride: [
+            _piece(b, pointer, b.mul(stride, _I64(i)), width) for i in range(LANES // width)
+        ]
+    )
+
+
+def _in_each_row(builder: Any, rows: Any, index: Any) -> list[Any]:
+    addresses = (builder.load(builder.gep(rows, [_I64(i)])) for i in range(LANES))
+    double = _DOUBLES.element.as_pointer()
+    return [_piece(builder, builder.inttoptr(a, double), index, 1) for a in addresses]
+
+
+gather_rows, scatter_rows = _accessors(_in_each_row)
+"""Lane i is element `index` of the float64 row whose address is `rows[i]`."""
+
+
+def shuffle(lanes: Sequence[int]) -> Any:
+    """A function of two vectors that picks these of their sixteen lanes."""
+
+    def pick(_typing: Any, a: Any, b: Any) -> Any:
+        return _emit(_vector(_vector, _vector), lambda builder, *v: _shuffle(builder, *v, lanes))
+
+    return intrinsic(pick)
+
+
+zip_low = shuffle([0, 8, 1, 9, 2, 10, 3, 11])
+zip_high = shuffle([4, 12, 5, 13, 6, 14, 7, 15])
+evens = shuffle(range(0, 2 * LANES, 2))
+odds = shuffle(range(1, 2 * LANES, 2))
+
+
+@intrinsic
+def magnitude(_typing: Any, value: Any) -> Any:
+    def body(builder: Any, v: Any) -> Any:
+        signature = ir.FunctionType(_DOUBLES, [_DOUBLES])
+        return builder.call(builder.module.declare_intrinsic("llvm.fabs.v8f64", (), signature), [v])
+
+    return _emit(_vector(_vector), body)
+
+
+@intrinsic
+def where_below(_typing: Any, value: Any, limit: Any, below: Any, otherwise: Any) -> Any:
+    """Lane by lane, `below if value < limit else otherwise`. NaN is not below anything."""
+
+    def body(builder: Any, *args: Any) -> Any:
+        v, bound, yes, no = (_spread(builder, arg) for arg in args)
+        return builder.select(builder.fcmp_ordered("<", v, bound), yes, no)
+
+    return _emit(_vector(value, limit, below, otherwise), body)
+
+
+@intrinsic
+def total(_typing: Any, value: Any) -> Any:
+    """The sum of the lanes."""
+
+    def body(builder: Any, v: Any) -> Any:
+        for half in (4, 2, 1):
+            low, high = (_shuffle(builder, v, v, range(i, i + half)) for i in (0, half))
+            v = builder.fadd(low, high)
+        return builder.extract_element(v, _I32(0))
+
+    return _emit(types.float64(_vector), body)

@@ -1,0 +1,60 @@
+"""Memory that kernels reach by address."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from audiofx import native
+
+_CACHE_LINE = 64
+
+
+def kernels() -> native.Library:
+    return native.load("audiofx.engine.kernels")
+
+
+def address(array: NDArray[Any]) -> int:
+    return int(array.__array_interface__["data"][0])
+
+
+def aligned_zeros(count: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Zeros that start on a cache line, and are written now so that using them cannot page-fault."""
+    size = count * np.dtype(dtype).itemsize
+    raw = np.empty(size + _CACHE_LINE, np.uint8)
+    raw.fill(0)
+    start = -address(raw) % _CACHE_LINE
+    return raw[start : start + size].view(dtype)
+
+
+class Memory:
+    """Keeps arrays alive. The addresses that it hands out are valid for as long as it lives."""
+
+    def __init__(self) -> None:
+        self._arrays: list[NDArray[Any]] = []
+
+    def hold(self, array: NDArray[Any]) -> int:
+        self._arrays.append(array)
+        return address(array)
+
+    def zeros(self, count: int) -> int:
+        return self.hold(aligned_zeros(count))
+
+    def copy(self, values: ArrayLike, dtype: DTypeLike = np.float64) -> int:
+        flat = np.asarray(values, dtype).ravel()
+        array = aligned_zeros(len(flat), dtype)
+        array[:] = flat
+        return self.hold(array)
+
+    def table(self, record: np.dtype[Any], rows: list[dict[str, Any]]) -> int:
+        """Records in a row. Fields that are not given are zero."""
+        names = record.names or ()
+        return self.copy([tuple(row.get(name, 0) for name in names) for row in rows], record)
+
+
+def record(dtype: np.dtype[Any], **fields: Any) -> NDArray[Any]:
+    """An array of one record. Fields that are not given are zero."""
+    array = aligned_zeros(1, dtype)
+    for name, value in fields.items():
+        array[name] = value
+    return array
