@@ -14,7 +14,17 @@ from audiofx.presets.tables import effect_from_table, effect_to_table, known_key
 FORMAT_VERSION = 1
 
 # tomllib takes quadratic time and memory over the parts of a dotted key. Presets have none.
-_DEEP_KEY = r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}"""
+# Strings and comments are matched too, so that the search steps over the dots in them.
+_DEEP_KEY = "|".join(
+    (
+        r"""(?P<deep>(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32})""",
+        r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}',
+        r"'{3}(?:[^']|'(?!''))*+'{0,5}",
+        r'"(?:[^"\\\n]|\\.)*+"?',
+        r"'[^'\n]*+'?",
+        r"#.*+",
+    )
+)
 _TOO_DEEP = "nested too deeply; a preset is a flat list of [[effect]] tables"
 # Spaces that text copied from a web page brings along, around a key and its equals sign.
 _PASTED_SPACES = r"(?m)^[\w \t\xa0]*+(?:=[ \t\xa0]*+)?|(?<![ \t\xa0])[ \t\xa0]++$"
@@ -44,7 +54,7 @@ def parse_toml(text: str, path: Path) -> Chain:
 
 
 def _document(text: str, where: str) -> dict[str, Any]:
-    if text.count(".") >= 32 and re.search(_DEEP_KEY, text):
+    if text.count(".") >= 32 and any(match["deep"] for match in re.finditer(_DEEP_KEY, text)):
         raise UsageError(f"{where}: {_TOO_DEEP}")
     if "\xa0" in text:
         text = re.sub(_PASTED_SPACES, lambda match: match[0].replace("\xa0", " "), text)
