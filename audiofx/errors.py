@@ -1,8 +1,10 @@
 """Errors and warnings. Each message names the cause and the fix."""
 
+import contextlib
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 
 
 class AudiofxError(Exception):
@@ -17,8 +19,26 @@ class AudiofxWarning(UserWarning):
     """The work went on, with a result that may surprise."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected warnings", default=None)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, AudiofxWarning, stacklevel=2)
+    collected = _collected.get()
+    if collected is None:
+        warnings.warn(message, AudiofxWarning, stacklevel=2)
+    else:
+        collected.append(message)
+
+
+@contextlib.contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Gather this thread's `warn` messages. Unlike `warnings.catch_warnings`, it is thread-safe."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

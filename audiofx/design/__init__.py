@@ -1,6 +1,5 @@
 """Pure maths: an effect and a sample rate give coefficients, latency, tail and response."""
 
-import numbers
 from collections.abc import Iterable
 
 import numpy as np
@@ -28,7 +27,10 @@ HIGHEST_RATE = 6_144_000
 
 
 def check_rate(sample_rate: float) -> float:
-    if not (isinstance(sample_rate, numbers.Real) and 1 < sample_rate <= HIGHEST_RATE):
+    if not (
+        isinstance(sample_rate, int | float | np.integer | np.floating)
+        and 1 < sample_rate <= HIGHEST_RATE
+    ):
         raise UsageError(
             f"the sample rate must be a number of Hz above 1 and up to {HIGHEST_RATE}, "
             f"such as 44100, not {sample_rate!r}"
@@ -45,7 +47,7 @@ def response(
 ) -> Complexes:
     """The product of the responses of the effects that work on `channel`, counted from 1."""
     rate = check_rate(sample_rate)
-    if not (isinstance(channel, numbers.Integral) and channel >= 1):
+    if not (isinstance(channel, int | np.integer) and channel >= 1):
         raise UsageError(f"channel must be a whole number from 1, not {channel!r}")
     try:
         freqs = np.asarray(freqs_hz, np.float64)

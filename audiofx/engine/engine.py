@@ -1,7 +1,6 @@
 """The native engine's memory, and the hand-over of programs to whichever thread runs it."""
 
 import math
-import numbers
 import threading
 import time
 from collections.abc import Iterable
@@ -36,12 +35,12 @@ class Engine:
     """
 
     def __init__(self, effects: Iterable[Effect], sample_rate: float, channels: int) -> None:
-        if not (isinstance(channels, numbers.Integral) and 1 <= channels <= MAX_CHANNELS):
+        if not (isinstance(channels, int | np.integer) and 1 <= channels <= MAX_CHANNELS):
             raise UsageError(
                 f"channels must be a whole number from 1 to {MAX_CHANNELS}, not {channels!r}"
             )
-        self.sample_rate = check_rate(sample_rate)
-        self.channels = int(channels)
+        self.sample_rate: float = check_rate(sample_rate)
+        self.channels: int = int(channels)
         staged = self._stage(effects)
 
         self.run_address = kernels().address("run")

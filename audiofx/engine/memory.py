@@ -19,7 +19,7 @@ def address(array: NDArray[Any]) -> int:
 
 
 def aligned_zeros(count: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Zeros that start on a cache line, and are written now so that using them cannot page-fault."""
+    """Zeros that start on a cache line, written now so that using them cannot page-fault."""
     size = count * np.dtype(dtype).itemsize
     raw = np.empty(size + _CACHE_LINE, np.uint8)
     raw.fill(0)

@@ -44,7 +44,7 @@ class Program:
 
         pairs = pair_up([old.stage for old in self._old], staged.stages)
         going_on = {j: self._old[i] for i, j in pairs}
-        self._running = [
+        self._running: list[_Running] = [
             _Running(stage, going_on[j].state, going_on[j].memory)
             if j in going_on
             else _Running.start(stage)

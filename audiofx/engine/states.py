@@ -1,5 +1,6 @@
 """The memory that each kernel starts with, given its design and its number of channels."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def _orthogonal_signs(signs: str, channels: int) -> Floats:
     """A unit vector over the lines for each channel. Up to sixteen are at right angles."""
     lines = np.arange(layout.REVERB_LINES)
     flips = np.bitwise_count(np.arange(channels)[:, None] & lines) + [s == "-" for s in signs]
-    return np.where(flips % 2, -1.0, 1.0) / layout.REVERB_LINES**0.5
+    return np.where(flips % 2, -1.0, 1.0) / math.sqrt(layout.REVERB_LINES)
 
 
 def reverb(design: ReverbDesign, memory: Memory, channels: int) -> State:

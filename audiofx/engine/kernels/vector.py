@@ -50,7 +50,7 @@ def _define_operator(operations: Sequence[Callable[..., Any]], instruction: str)
 
     for operation in operations:
         extending.type_callable(operation)(
-            lambda _context: lambda a, b: _vector if (a, b) in operands else None
+            lambda _context: lambda x, y: _vector if (x, y) in operands else None
         )
         for a, b in operands:
             extending.lower_builtin(operation, a, b)(generate)
@@ -80,7 +80,9 @@ def _read(builder: Any, pieces: Sequence[Any]) -> Any:
     parts = [builder.load(piece, align=4) for piece in pieces]
     while len(parts) > 1:
         joined = range(2 * parts[0].type.count)
-        parts = [_shuffle(builder, *parts[i : i + 2], joined) for i in range(0, len(parts), 2)]
+        parts = [
+            _shuffle(builder, a, b, joined) for a, b in zip(parts[::2], parts[1::2], strict=True)
+        ]
     return parts[0] if parts[0].type == _DOUBLES else builder.fpext(parts[0], _DOUBLES)
 
 
@@ -139,7 +141,9 @@ def shuffle(lanes: Sequence[int]) -> Any:
     """A function of two vectors that picks these of their sixteen lanes."""
 
     def pick(_typing: Any, a: Any, b: Any) -> Any:
-        return _emit(_vector(_vector, _vector), lambda builder, *v: _shuffle(builder, *v, lanes))
+        return _emit(
+            _vector(_vector, _vector), lambda builder, x, y: _shuffle(builder, x, y, lanes)
+        )
 
     return intrinsic(pick)
 
