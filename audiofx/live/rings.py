@@ -1,0 +1,82 @@
+"""Ring buffers between the audio callback and Python. The callback never waits for either kind."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from audiofx import native
+from audiofx.live.layout import CONSUMED, ENDED, RING, WRITTEN
+
+KERNELS = "audiofx.live.kernels"
+
+
+@functools.cache
+def _atomics() -> tuple[Any, Any]:
+    library = native.load(KERNELS)
+    return library.function("load", 1), library.function("store", 2)
+
+
+class _Ring:
+    def __init__(self, frames: int, channels: int) -> None:
+        self._capacity = 1 << (frames - 1).bit_length()
+        # Unlike np.zeros, this touches every page now, so that the callback does not have to.
+        self._data = np.full((self._capacity, channels), 0, np.float32)
+        self._header = np.zeros((), RING)
+        self._header["data"] = self._data.ctypes.data
+        self._header["capacity"] = self._capacity
+        self._header["channels"] = channels
+        self._load, self._store = _atomics()
+        self.address: int = self._header.ctypes.data
+
+    @property
+    def written(self) -> int:
+        """The frames that have gone in since the start."""
+        return int(self._load(self.address + WRITTEN))
+
+    def _indices(self, start: int, stop: int) -> NDArray[np.int64]:
+        return np.arange(start, stop, dtype=np.int64) & (self._capacity - 1)
+
+
+class Tap(_Ring):
+    """The latest `frames` or more that the callback wrote, for any number of readers."""
+
+    # Room for a block that the callback has begun to write but has not counted yet.
+    _MARGIN = 16384
+
+    def __init__(self, frames: int, channels: int) -> None:
+        super().__init__(frames + self._MARGIN, channels)
+        self.frames = self._capacity - self._MARGIN
+
+    def read(self, start: int, stop: int) -> NDArray[np.float32]:
+        """A copy of the frames from `start` to `stop`, less the first ones if they are gone."""
+        start = min(max(start, self.written - self.frames), stop)
+        copy = self._data.take(self._indices(start, stop), axis=0)
+        overwritten = self.written - self.frames - start
+        return copy[max(overwritten, 0) :]
+
+    def latest(self, frames: int) -> NDArray[np.float32]:
+        """The newest frames, at most half of `self.frames`. Before the start there is silence."""
+        while True:
+            stop = self.written
+            block = self.read(stop - frames, stop)
+            if len(block) >= min(frames, self.frames // 2):
+                return block
+
+
+class Queue(_Ring):
+    """Frames on their way from one Python thread to the callback."""
+
+    @property
+    def room(self) -> int:
+        return self._capacity - self.written + int(self._load(self.address + CONSUMED))
+
+    def put(self, block: NDArray[Any]) -> None:
+        """Append at most `room` frames. A block with one channel goes to all."""
+        start = self.written
+        self._data[self._indices(start, start + len(block))] = block
+        self._store(self.address + WRITTEN, start + len(block))
+
+    def end(self) -> None:
+        self._store(self.address + ENDED, 1)

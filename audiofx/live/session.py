@@ -1,0 +1,228 @@
+"""The one state of a running `audiofx live`, shared by the keys, the preset file and the panel."""
+
+import contextlib
+import dataclasses
+import itertools
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from audiofx import presets
+from audiofx.chain import Chain
+from audiofx.design import design
+from audiofx.effects import Effect
+from audiofx.errors import AudiofxError, UsageError
+from audiofx.live.settings import Settings
+from audiofx.live.stats import Meter
+from audiofx.live.stream import Stream
+from audiofx.live.watch import FileWatch
+
+_UNDO_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One place in the rack."""
+
+    effect: Effect
+    bypassed: bool = False
+    id: int = dataclasses.field(default_factory=itertools.count(1).__next__, compare=False)
+    """Each new Slot gets its own. `dataclasses.replace` keeps it, and so does undo."""
+
+
+@dataclass(frozen=True)
+class State:
+    """An immutable snapshot. Every change makes a new one with a higher `revision`."""
+
+    slots: tuple[Slot, ...]
+    description: str
+    preset: str | None
+    """What was loaded last: one of `Session.presets`."""
+    edited: bool = False
+    """Whether the slots have changed since that preset was loaded or saved."""
+    bypassed: bool = False
+    muted: bool = False
+    reload_error: str | None = None
+    reloads: int = 0
+    """How often the preset file has changed on disk, for better or worse."""
+    can_undo: bool = False
+    revision: int = 0
+
+    @property
+    def chain(self) -> Chain:
+        """The effects that are switched on. The overall bypass does not count."""
+        return Chain([slot.effect for slot in self.slots if not slot.bypassed], self.description)
+
+
+class Session:
+    """A stream and its rack, as a context manager. Every method is safe from any thread.
+
+    A method that is refused raises AudiofxError and changes nothing. Reading `state` never waits.
+    """
+
+    def __init__(self, preset: str | None, extra: Iterable[Effect], settings: Settings) -> None:
+        builtin = presets.builtin_names()
+        self.extra = tuple(extra)
+        """The `-e` effects. They follow whichever preset is loaded."""
+        preset, self.preset_file = _identify(preset)
+        """The file that the command was started with; None for a built-in preset."""
+        self.presets: list[str | None] = [*([] if preset in builtin else [preset]), *builtin]
+        """What `step_preset` goes round."""
+        self.first_preset = preset
+        """The command's own `-p` argument, or None."""
+        self._lock = threading.RLock()
+        self._history: deque[State] = deque(maxlen=_UNDO_STEPS)
+        self._gesture: Hashable = None
+        # Before the first reading, so that no save can fall between the two.
+        self._watch = FileWatch(self.preset_file, self.reload, self._lock)
+        self._first_chain = Chain() if preset is None else presets.load_preset(preset)
+        self.state = State(self._slots(self._first_chain), self._first_chain.description, preset)
+        self.stream = Stream(self.state.chain, settings)
+
+    def __enter__(self) -> Self:
+        self.stream.start()
+        self._watch.start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_details: object) -> None:
+        self._watch.stop()
+        self.stream.close(quietly=kind is not None)
+
+    def edit(
+        self, change: Callable[[tuple[Slot, ...]], Iterable[Slot]], gesture: Hashable = None
+    ) -> None:
+        """Replace the slots by `change(slots)`, with other threads kept out meanwhile.
+
+        Edits in a row with one `gesture`, as in a drag, are one step to undo.
+        """
+        with self._lock:
+            slots = tuple(change(self.state.slots))
+            if [(s.id, s) for s in slots] != [(s.id, s) for s in self.state.slots]:
+                self._edit(gesture, slots=slots, edited=True)
+
+    def load_preset(self, name: str | None) -> None:
+        """Load one of `presets`. No other name is taken, so none can lead to another file."""
+        if name not in self.presets:
+            raise UsageError(f'there is no preset "{name}"')
+        with self._lock:
+            if name != self.first_preset:
+                chain = presets.load_preset(name or "")
+            elif self.preset_file:
+                chain = self._first_chain = presets.load_preset(self.preset_file)
+            else:
+                chain = self._first_chain  # it may have come from a pipe
+            self._edit(
+                None,
+                slots=self._slots(chain),
+                description=chain.description,
+                preset=name,
+                edited=False,
+                reload_error=None,
+            )
+
+    def step_preset(self, step: int) -> None:
+        """Load the next preset (1) or the previous one (-1), passing over any that are refused."""
+        with self._lock:
+            position = self.presets.index(self.state.preset)
+            for distance in range(1, len(self.presets)):
+                with contextlib.suppress(AudiofxError):
+                    return self.load_preset(
+                        self.presets[(position + step * distance) % len(self.presets)]
+                    )
+
+    def reload(self) -> None:
+        """Load the preset file again. If it is broken, the sound stays and `state` says why."""
+        with self._lock:
+            failure = None
+            try:
+                self.load_preset(self.first_preset)
+            except AudiofxError as error:
+                failure = str(error)
+            self._change(reload_error=failure, reloads=self.state.reloads + 1)
+
+    def undo(self) -> None:
+        """Go back one edit or preset, if there is one. Bypass and mute are not edits."""
+        with self._lock:
+            if self._history:
+                past = self._history[-1]
+                self._change(
+                    slots=past.slots,
+                    description=past.description,
+                    preset=past.preset,
+                    edited=past.edited,
+                    can_undo=len(self._history) > 1,
+                )
+                self._history.pop()
+                self._gesture = None
+
+    def set_bypass(self, bypassed: bool | None = None) -> None:
+        """Bypass the whole chain or stop doing so. None toggles."""
+        with self._lock:
+            self._change(bypassed=not self.state.bypassed if bypassed is None else bypassed)
+
+    def set_mute(self, muted: bool | None = None) -> None:
+        """None toggles."""
+        with self._lock:
+            self._change(muted=not self.state.muted if muted is None else muted)
+
+    def save(self, write: Callable[[tuple[Slot, ...]], object]) -> None:
+        """Have `write` put all slots in `preset_file`, without that causing a reload.
+
+        The `-e` effects belong to the file from then on, so that no reload doubles them.
+        """
+        with self._lock:
+            write(self.state.slots)
+            self._watch.accept()
+            self.extra, self._gesture = (), None
+            for index, past in enumerate(list(self._history)):
+                self._history[index] = dataclasses.replace(past, edited=True)
+            self._change(preset=self.first_preset, edited=False, reload_error=None)
+
+    def gain_reduction_db(self) -> dict[int, float]:
+        """The dB that each playing compressor, gate and limiter takes off, by slot id."""
+        playing = [slot.id for slot in self.state.slots if not slot.bypassed]
+        found = self.stream.engine.gain_reduction_db()
+        return {playing[index]: db for index, db in found.items() if index < len(playing)}
+
+    def meters(self) -> tuple[Meter, Meter]:
+        """A new pair of input and output meters, for one reader."""
+        return Meter(self.stream.input_tap), Meter(self.stream.output_tap)
+
+    def _slots(self, chain: Chain) -> tuple[Slot, ...]:
+        return tuple(map(Slot, (*chain, *self.extra)))
+
+    def _edit(self, gesture: Hashable, **changes: Any) -> None:
+        """A change that can be undone."""
+        before = self.state
+        preset = changes.get("preset", before.preset)
+        is_step = (changes["slots"], preset) != (before.slots, before.preset)
+        self._change(can_undo=before.can_undo or is_step, resend=True, **changes)
+        if is_step and (gesture is None or gesture != self._gesture):
+            self._history.append(before)
+        self._gesture = gesture if is_step else None
+
+    def _change(self, *, resend: bool = False, **changes: Any) -> None:
+        old = self.state
+        new = dataclasses.replace(old, revision=old.revision + 1, **changes)
+        if new.bypassed:  # refuse now what could not be played later
+            for effect in set(new.chain) - set(old.chain):
+                design(effect, self.stream.sample_rate)
+        if resend or (new.bypassed, new.chain) != (old.bypassed, old.chain):
+            self.stream.update(() if new.bypassed else new.chain)
+        self.stream.mute(new.muted)
+        self.state = new
+
+
+def _identify(preset: str | None) -> tuple[str | None, Path | None]:
+    """A preset's name, in the usual spelling if it is built in, and its file if it is not."""
+    if preset is None:
+        return None, None
+    path = presets.preset_path(preset).absolute()
+    spelt_as_path = preset.endswith(path.name)
+    if path.stem in presets.builtin_names() and not spelt_as_path:
+        return path.stem, None
+    return preset, path if os.path.isfile(path) else None  # noqa: PTH113 (it never raises)
