@@ -1,0 +1,177 @@
+"""`audiofx live` in a terminal: the rack, meters and keys, redrawn in place."""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.text import Text
+
+from audiofx.cli.live_lines import clock, reload_failure
+from audiofx.cli.messages import plain
+from audiofx.effects import Effect, Parameter, parameters
+from audiofx.live.session import Session, State
+
+_WIDEST = 80
+_FLOOR_DB = -60.0
+_FALL_DB_PER_S = 30.0
+_HOLD_S = 1.5
+_ZONES = ((-12.0, "green"), (-3.0, "yellow"), (math.inf, "red"))
+_KEYS = (("b", "bypass"), ("m", "mute"), ("n", "next preset"), ("p", "previous"), ("q", "quit"))
+
+
+class _Needle:
+    """One channel's level, which jumps up and sinks slowly, and its latest peak."""
+
+    def __init__(self) -> None:
+        self.level_db = self.held_db = -math.inf
+        self._moved_at = self._held_at = time.monotonic()
+
+    def show(self, peak_db: float) -> None:
+        now = time.monotonic()
+        self.level_db = max(peak_db, self.level_db - _FALL_DB_PER_S * (now - self._moved_at))
+        self._moved_at = now
+        if peak_db >= self.held_db or now - self._held_at > _HOLD_S:
+            self.held_db, self._held_at = peak_db, now
+
+
+class View:
+    """Anything printed to stderr meanwhile appears above it."""
+
+    def __init__(self, session: Session, console: Console, *, keys: bool, footer: str = "") -> None:
+        self._session, self._console, self._keys, self._footer = session, console, keys, footer
+        self._meters = session.meters()
+        self._needles = [[_Needle() for _ in range(session.stream.channels)] for _ in self._meters]
+        self._unicode = not console.options.ascii_only
+        self._live = Live(
+            console=console, auto_refresh=False, transient=True, redirect_stdout=False
+        )
+
+    def __enter__(self) -> Self:
+        self._live.start()
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self._live.stop()
+
+    def refresh(self) -> None:
+        state, console = self._session.state, self._console
+        width = min(console.width, _WIDEST)
+        top = [*self._heading(state), Text()]
+        bottom = [Text(), *self._levels(width), Text(), self._status(state), *self._help()]
+        failure = reload_failure(state) if state.reload_error else ""
+        for text, style in ((failure, "red"), (self._footer, "")):
+            if text:  # wrapped, because all of it matters
+                bottom += Text(plain(text), style).wrap(console, console.width, overflow="fold")
+        rack = self._rack(state, rows=max(console.height - len(top) - len(bottom) - 1, 1))
+        lines = [*top, *rack, *bottom]
+        for line in lines:
+            line.truncate(console.width, overflow="ellipsis" if self._unicode else "crop")
+        self._live.update(Group(*lines), refresh=True)
+
+    def _heading(self, state: State) -> Iterator[Text]:
+        stream = self._session.stream
+        name = Path(state.preset).name if state.preset else "no preset"
+        edited = " (edited)" if state.edited else ""
+        yield Text.assemble((_line(name), "bold cyan"), edited, "  ", _line(state.description))
+        arrow = "→" if self._unicode else "->"
+        source = stream.route.input.name if stream.route.input else stream.input_name
+        yield Text(
+            f"{_line(source)} {arrow} {_line(stream.route.output.name)}   {stream.sample_rate} Hz"
+            f"   {stream.block_frames} frames   latency about {stream.stats.latency_ms:.1f} ms",
+            "dim",
+        )
+
+    def _rack(self, state: State, rows: int) -> Iterator[Text]:
+        if not state.slots:
+            yield Text("  no effects", "dim")
+        shown = state.slots if len(state.slots) <= rows else state.slots[: rows - 1]
+        reductions = self._session.gain_reduction_db()
+        for slot in shown:
+            line = Text(f"  {slot.effect.type:<14}", "dim" * (slot.bypassed or state.bypassed))
+            line.append("off  " if slot.bypassed else "")
+            if slot.id in reductions:
+                line.append(f"{-min(reductions[slot.id], 99.9) + 0.0:5.1f} dB  ", "yellow")
+            yield line.append(_line(_settings(slot.effect)))
+        if hidden := len(state.slots) - len(shown):
+            yield Text(f"  and {hidden} more", "dim")
+
+    def _levels(self, width: int) -> Iterator[Text]:
+        for side, meter, needles in zip(("in", "out"), self._meters, self._needles, strict=True):
+            for channel, (needle, peak_db) in enumerate(zip(needles, meter.read(), strict=True)):
+                needle.show(peak_db)
+                number = f"{needle.held_db:6.1f}" if needle.held_db > -100 else "  -inf"
+                yield Text.assemble(
+                    f"{'' if channel else side:<3}",
+                    (f"{channel + 1:2} ", "dim"),
+                    self._bar(needle, max(width - 16, 4)),
+                    (f"{number} dB", "bold red" if needle.held_db >= 0 else ""),
+                )
+
+    def _bar(self, needle: _Needle, cells: int) -> Text:
+        full, mark, empty = "■|·" if self._unicode else "#|."
+        drawn, step_db = [], -_FLOOR_DB / cells
+        for cell in range(cells):
+            low_db = _FLOOR_DB + cell * step_db
+            colour = next(colour for top_db, colour in _ZONES if low_db < top_db)
+            if needle.level_db > low_db:
+                drawn.append((full, colour))
+            elif low_db < min(needle.held_db, -1e-3) <= low_db + step_db:
+                drawn.append((mark, colour))
+            else:
+                drawn.append((empty, "dim"))
+        runs = itertools.groupby(drawn)
+        return Text.assemble(*((sign * len(list(run)), style) for (sign, style), run in runs))
+
+    def _status(self, state: State) -> Text:
+        stream = self._session.stream
+        stats = stream.stats
+        parts = [
+            Text(clock(stats.frames / stats.sample_rate)),
+            Text(f"load {stats.load:.1%}", "yellow" * (stats.load > 0.7)),
+            Text(f"dropouts {stats.dropouts}", "red" * bool(stats.dropouts)),
+        ]
+        if state.bypassed:
+            parts.append(Text(" BYPASS ", "bold reverse yellow"))
+        if state.muted:
+            parts.append(Text(" MUTE ", "bold reverse red"))
+        if stats.clipped_samples:
+            parts.append(Text(f"clipped {stats.clipped_samples}", "red"))
+        if stream.recorder:
+            name = _line(Path(stream.settings.record or "").name)
+            parts.append(Text(f"REC {name}" if stream.recorder.running else "REC FAILED", "red"))
+        return Text("   ").join(parts)
+
+    def _help(self) -> Iterator[Text]:
+        if self._keys:
+            pairs = (Text.assemble((key, "bold"), (f" {does}", "dim")) for key, does in _KEYS)
+            yield Text("   ").join(pairs)
+
+
+def _line(text: str) -> str:
+    return plain(text.replace("\n", " "))
+
+
+def _settings(effect: Effect) -> str:
+    """The required parameters, and those that differ from their default."""
+    shown = [
+        _setting(parameter, value)
+        for parameter in parameters(type(effect))
+        if (value := getattr(effect, parameter.name)) != parameter.default
+    ]
+    if effect.channels:
+        shown.append(f"on channel {','.join(map(str, effect.channels))}")
+    return ", ".join(shown)
+
+
+def _setting(parameter: Parameter, value: Any) -> str:
+    if parameter.kind == "points":
+        return f"{len(value)} points"
+    if parameter.kind in ("path", "choice"):
+        return Path(value).name
+    name = parameter.name.removesuffix(f"_{parameter.unit.lower()}")
+    return f"{name} {value:.5g} {parameter.unit}".rstrip()
