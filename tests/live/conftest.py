@@ -1,0 +1,1 @@
+from tests.live.fixtures import jack, rig  # noqa: F401

@@ -1,0 +1,227 @@
+"""Private sound servers, and commands that can reach nothing else.
+
+    with JackServer() as jack, jack.rig() as rig, jack.live(*rig.devices, "-p", "voice") as live:
+        rig.wait_connected()
+        output = rig.through(signal)
+        result = live.stop()
+
+PortAudio finds its devices once in each process, so the product always runs in a process of its
+own: `run`, `start` and `live` take the command's arguments, and `python` takes a script.
+"""
+
+import contextlib
+import ctypes
+import fcntl
+import itertools
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import textwrap
+import time
+from pathlib import Path
+
+from tests.command import AUDIOFX
+from tests.live.rig import Rig
+
+PATIENCE_S = 60
+ROOT = Path(__file__).parents[2]
+_LIBC = ctypes.CDLL(None)
+
+
+def wait_until(condition, what, timeout_s=PATIENCE_S):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        time.sleep(0.01)
+    return value
+
+
+def _end_with_parent():
+    if sys.platform == "linux":
+        _LIBC.prctl(1, signal.SIGTERM)  # PR_SET_PDEATHSIG
+
+
+def _need(program):
+    assert shutil.which(program), f"these tests need {program}; `make test` installs it"
+    return program
+
+
+class Command:
+    """A running process whose output can be read at any time. It ends with its `with` block."""
+
+    def __init__(self, args, env, **options):
+        self._files = [tempfile.TemporaryFile() for _ in range(2)]  # noqa: SIM115
+        streams = {"stdin": subprocess.DEVNULL, "stdout": self._files[0], "stderr": self._files[1]}
+        options = {**streams, "preexec_fn": _end_with_parent, **options}
+        self.process = subprocess.Popen([*map(str, args)], env=env, **options)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.send_signal(signal.SIGCONT)
+        self.process.terminate()
+        try:
+            self.process.wait(5)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+        for file in self._files:
+            file.close()
+
+    @property
+    def stdout(self):
+        return os.pread(self._files[0].fileno(), 1 << 24, 0).decode(errors="replace")
+
+    @property
+    def stderr(self):
+        return os.pread(self._files[1].fileno(), 1 << 24, 0).decode(errors="replace")
+
+    def wait_for(self, text, count=1):
+        """Wait until the process has printed `text` that many times, on either stream."""
+
+        def printed():
+            ended = self.process.poll() is not None
+            found = (self.stdout + self.stderr).count(text) >= count
+            assert found or not ended, f"ended without printing {text!r}:\n{self.stderr}"
+            return found
+
+        wait_until(printed, repr(text))
+
+    def finish(self, timeout_s=PATIENCE_S):
+        status = self.process.wait(timeout_s)
+        return subprocess.CompletedProcess(self.process.args, status, self.stdout, self.stderr)
+
+    def stop(self, signal_number=signal.SIGINT):
+        self.process.send_signal(signal_number)
+        return self.finish()
+
+
+class Silence:
+    """A machine without sound: `env` hides its real cards and servers."""
+
+    alsa_config = ""
+
+    def __enter__(self):
+        with contextlib.ExitStack() as self._stack:
+            self.folder = Path(self._stack.enter_context(tempfile.TemporaryDirectory()))
+            (self.folder / "alsa.conf").write_text(self.alsa_config)
+            self.env = {
+                **os.environ,
+                "PYTHONPATH": str(ROOT),
+                "ALSA_CONFIG_PATH": str(self.folder / "alsa.conf"),
+                "PULSE_SERVER": f"unix:{self.folder}/pulse",
+                "JACK_DEFAULT_SERVER": f"audiofx-none-{os.getpid()}",
+                "JACK_NO_START_SERVER": "1",
+                "JACK_NO_AUDIO_RESERVATION": "1",
+            }
+            self._begin()
+            self._stack = self._stack.pop_all()
+        return self
+
+    def __exit__(self, *_):
+        self._stack.close()
+
+    def _begin(self):
+        pass
+
+    def start(self, *args, **options):
+        return Command([*AUDIOFX, *args], self.env, **options)
+
+    def live(self, *args, **options):
+        return self.start("live", *args, **options)
+
+    def run(self, *args, **options):
+        with self.start(*args, **options) as command:
+            return command.finish()
+
+    def python(self, script, *args, **options):
+        return Command(
+            [sys.executable, "-u", "-c", textwrap.dedent(script), *args], self.env, **options
+        )
+
+
+class JackServer(Silence):
+    """jackd on its dummy driver. Its device "system" has two silent inputs and two outputs.
+
+    When `synchronous` it waits for its clients, so a busy machine delays audio but loses none.
+    """
+
+    def __init__(self, sample_rate=44100, period=256, synchronous=True):
+        self.sample_rate, self.period, self.synchronous = sample_rate, period, synchronous
+
+    def _begin(self):
+        self.name = self.env["JACK_DEFAULT_SERVER"] = self._free_name()
+        self._stack.callback(self._tidy)
+        self.server = self._stack.enter_context(self._launch())
+        self._wait_ready(self.server)
+
+    def _free_name(self):
+        """A killed server keeps one of JACK's 8 places until its name is used again."""
+        for number in itertools.count():
+            name = f"audiofx-test-{os.getuid()}-{number}"
+            path = Path(tempfile.gettempdir(), f"{name}.lock")
+            lock = self._stack.enter_context(path.open("w"))
+            with contextlib.suppress(BlockingIOError):
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return name
+
+    def _launch(self):
+        waits = ["-S", "-t", 2000] if self.synchronous else []
+        driver = ["-d", "dummy", "-r", self.sample_rate, "-p", self.period]
+        return Command([_need("jackd"), "-n", self.name, *waits, *driver], self.env)
+
+    def _wait_ready(self, server):
+        def ready():
+            assert server.process.poll() is None, f"jackd failed:\n{server.stdout}{server.stderr}"
+            listing = subprocess.run(["jack_lsp"], env=self.env, capture_output=True, timeout=30)
+            return b"system:playback_2" in listing.stdout
+
+        wait_until(ready, "jackd")
+
+    def _tidy(self):
+        """Give back the place and the shared memory of a server that did not end in order."""
+        if hasattr(self, "server") and self.server.process.returncode != 0:
+            with self._launch() as successor:
+                self._wait_ready(successor)
+
+    def rig(self, name="rig", inputs=2, outputs=2):
+        """A device with that many microphones and speakers, in a process of its own."""
+        return Rig(self, name, inputs, outputs)
+
+
+class PulseServer(Silence):
+    """PulseAudio with the null sinks "mic" and "speaker". The ALSA device "pulse" joins them."""
+
+    alsa_config = "pcm.pulse { type pulse }\nctl.pulse { type pulse }\npcm.default { type pulse }\n"
+
+    def _begin(self):
+        home = str(self.folder)
+        self.env |= {"PULSE_SINK": "speaker", "PULSE_SOURCE": "mic.monitor"}
+        self.env |= {"PULSE_COOKIE": f"{home}/cookie", "PULSE_RUNTIME_PATH": home}
+        modules = [
+            f"module-native-protocol-unix socket={home}/pulse auth-anonymous=1",
+            *(
+                f"module-null-sink sink_name={name} format=float32le rate=44100 norewinds=1"
+                for name in ("mic", "speaker")
+            ),
+        ]
+        args = [_need("pulseaudio"), "-n", "--exit-idle-time=-1", "--use-pid-file=no"]
+        args += ["--realtime=no", "--high-priority=no", *(f"--load={m}" for m in modules)]
+        private = {"HOME": home, "XDG_CONFIG_HOME": home, "XDG_RUNTIME_DIR": home}
+        private["DBUS_SESSION_BUS_ADDRESS"] = f"unix:path={home}/no-bus"
+        self.server = self._stack.enter_context(Command(args, self.env | private))
+
+        def ready():
+            assert self.server.process.poll() is None, self.server.stderr
+            return "speaker" in self.pactl("list", "short", "sinks")
+
+        wait_until(ready, "pulseaudio")
+
+    def pactl(self, *args):
+        options = {"env": self.env, "capture_output": True, "text": True, "timeout": 30}
+        return subprocess.run([_need("pactl"), *args], **options).stdout
