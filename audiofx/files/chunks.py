@@ -57,6 +57,8 @@ W64 = Dialect("W64", "<", 40, id_bytes=16, size_code="Q", alignment=8, counted_h
 class Chunk:
     id: bytes
     body: bytes
+    late: bool = False
+    """Whether it comes after the audio."""
 
 
 @dataclass
@@ -84,7 +86,7 @@ class Layout:
         if self.size < self.stated_size:
             return cut_short(self.size, self.stated_size, "bytes of audio")
         return (
-            f"its header was never finished (did the recorder crash?): it states "
+            f"its header was never finished (as after a crash): it states "
             f"{self.stated_size} bytes of audio, and {self.size} were recovered"
         )
 
@@ -222,7 +224,7 @@ def read_chunks(file: BinaryIO, dialect: Dialect) -> list[Chunk]:
         size -= dialect.counted_header
         if not 0 <= size <= room or len(body := read_exactly(file, size)) < size:
             break
-        chunks.append(Chunk(chunk_id, body))
+        chunks.append(Chunk(chunk_id, body, late=True))
         room, padding = room - size, -size % dialect.alignment
     return chunks
 

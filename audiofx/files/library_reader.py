@@ -1,6 +1,7 @@
 """Every format but uncompressed WAV, decoded by libsndfile."""
 
 import io
+import re
 import struct
 from typing import BinaryIO
 
@@ -8,20 +9,35 @@ import numpy as np
 import soundfile
 
 from audiofx.errors import AudiofxError
-from audiofx.files import chunks, ogg
+from audiofx.files import chunks, mp3, ogg
 from audiofx.files.samples import Block, subtype_named
-from audiofx.files.sndfile import PatchedView, Sndfile
+from audiofx.files.sndfile import EndlessView, PatchedView, Sndfile
 from audiofx.files.source import Source
 from audiofx.files.wav_format import WavFormat
 
 _UNKNOWN_LENGTH = 2**62
+_SMALL_FLAC_BLOCK = 1152
 
 
 class Undecodable(AudiofxError):
     """libsndfile cannot open it, though another program might."""
 
 
+def repaired(file: BinaryIO, layout: chunks.Layout | None) -> PatchedView:
+    """The file with the true size of its audio in its header."""
+    if layout is None or layout.size is None or layout.size == layout.stated_size:
+        return PatchedView(file, file.seek(0, io.SEEK_END), {})
+    dialect, length = layout.dialect, layout.start + layout.size
+    field = dialect.size_field(layout.size)
+    patches = {layout.start - len(field): field}
+    if dialect is not chunks.CAF:
+        patches[dialect.id_bytes] = dialect.size_field(length - dialect.header.size)
+    return PatchedView(file, length, patches)
+
+
 class LibraryReader(Source):
+    """Given the `path` of an intact file, libsndfile reads it directly, without the GIL."""
+
     def __init__(
         self,
         file: BinaryIO,
@@ -31,10 +47,8 @@ class LibraryReader(Source):
         path: str | None,
     ) -> None:
         super().__init__(file, name, layout, wav)
-        try:
-            self._library = Sndfile(self.view() if layout or not path else path)
-        except soundfile.LibsndfileError as error:
-            raise Undecodable(error.error_string.rstrip(".")) from None
+        self._path = None if layout and layout.damage else path
+        self._library = self._open()
         sound = self._library.sound
         self.sample_rate, self.channels = sound.samplerate, sound.channels
         self.subtype = subtype_named(sound.subtype)
@@ -42,22 +56,15 @@ class LibraryReader(Source):
         self.frames = self._true_length(sound.frames) if sound.frames < _UNKNOWN_LENGTH else None
         self._ended = False
         self._fault: str | None = None
+        self._gap_frames = self._silenced_frames = 0
         self._order = ogg.CHANNEL_ORDER.get(self.channels) if self.container == "OGG" else None
-        if self.container == "OGG" and (damage := ogg.damage(file)):
-            self.report(damage)
-            self.incomplete = True
+        self._check_start()
 
-    def view(self) -> PatchedView:
-        """The file with a true size in its header."""
-        layout, length = self.layout, self.file.seek(0, io.SEEK_END)
-        if layout is None or layout.size is None or layout.size == layout.stated_size:
-            return PatchedView(self.file, length, {})
-        dialect, length = layout.dialect, layout.start + layout.size
-        field = dialect.size_field(layout.size)
-        patches = {layout.start - len(field): field}
-        if dialect is not chunks.CAF:
-            patches[dialect.id_bytes] = dialect.size_field(length - dialect.header.size)
-        return PatchedView(self.file, length, patches)
+    def _open(self, view: PatchedView | None = None) -> Sndfile:
+        try:
+            return Sndfile(view or self._path or repaired(self.file, self.layout))
+        except soundfile.LibsndfileError as error:
+            raise Undecodable(error.error_string.rstrip(".")) from None
 
     def _true_length(self, decoded: int) -> int:
         """ADPCM and GSM fill up their last block. The `fact` chunk says how much of it counts."""
@@ -69,14 +76,35 @@ class LibraryReader(Source):
             return decoded
         (stated,) = struct.unpack_from(order + "I", fact)
         (block_frames,) = struct.unpack_from(order + "H", fmt, 18)
-        return int(stated) if 0 <= decoded - stated < block_frames else decoded
+        # For GSM, libsndfile counts a pad byte as one more block.
+        return int(stated) if 0 <= decoded - stated < 2 * block_frames else decoded
+
+    def _check_start(self) -> None:
+        if self.container == "OGG" and (damage := ogg.damage(self.file)):
+            self.report(damage)
+            self.incomplete = True
+        elif self.container == "MP3" and (patches := mp3.unmeasured(self.file)) is not None:
+            self._library.abandon()
+            self._library = self._open(EndlessView(self.file, patches))
+            self.frames = None
+        elif self.container == "AU":
+            log = self._library.sound.extra_info
+            if sizes := re.search(r"Data Size *: (\d+) \(should be (\d+)\)", log):
+                self.report(chunks.cut_short(int(sizes[2]), int(sizes[1]), "bytes of audio"))
 
     def _decode(self, block: Block) -> int:
         if self.frames is not None:
             block = block[: self.frames - self.frames_read]
         if self._ended:
             return 0
-        count: int = self._library.call(self._read, block) if len(block) else 0
+        if self._gap_frames:
+            count = min(self._gap_frames, len(block))
+            block[:count] = 0
+            self._gap_frames -= count
+            return count
+        count = self._library.call(self._read, block) if len(block) else 0
+        if count == 0 and len(block) and self._skip_damage():
+            return self._decode(block)
         if count == 0:
             self._ended = True
             self._check_end()
@@ -95,20 +123,51 @@ class LibraryReader(Source):
         except soundfile.LibsndfileError:
             return 0
 
+    def _skip_damage(self) -> bool:
+        """FLAC numbers its blocks, so the audio after a damaged stretch can keep its place."""
+        gap = _SMALL_FLAC_BLOCK
+        while self.container == "FLAC" and self.frames_read + gap < (self.frames or 0):
+            self._library.abandon()
+            self._library = self._open()
+            try:
+                self._library.call(self._library.sound.seek, self.frames_read + gap)
+            except soundfile.LibsndfileError:
+                gap *= 2
+                continue
+            self._gap_frames = gap
+            self._silenced_frames += gap
+            return True
+        return False
+
     def _check_end(self) -> None:
         missing = self.frames is not None and self.frames_read < self.frames
-        if self.incomplete or not (missing or self._fault):
+        if self.incomplete or not (missing or self._fault or self._silenced_frames):
             return
         self.incomplete = True
         cause = f" ({self._fault})" if self._fault else ""
-        share = f" of its {self.frames}" if missing else ""
-        self.report(
-            f"it is truncated or damaged{cause}: {self.frames_read}{share} frames could be "
-            "decoded, and those were used"
-        )
+        if self._silenced_frames:
+            self.report(f"it is damaged{cause}: {self._silenced_frames} frames became silence")
+        if missing or not self._silenced_frames:
+            share = f" of its {self.frames}" if missing else ""
+            self.report(
+                f"it is truncated or damaged{cause}: {self.frames_read}{share} frames could be "
+                "decoded, and those were used"
+            )
 
     def tags(self) -> dict[str, str]:
         return dict(self._library.sound.copy_metadata())
 
     def close(self) -> None:
         self._library.abandon()
+
+
+class EmptyOpus(Source):
+    """libsndfile takes an Opus file without audio for a malformed one."""
+
+    def __init__(self, file: BinaryIO, name: str, channels: int) -> None:
+        super().__init__(file, name, None, None)
+        self.sample_rate, self.channels, self.frames = 48000, channels, 0
+        self.subtype, self.container = subtype_named("OPUS"), "OGG"
+
+    def _decode(self, block: Block) -> int:
+        return 0

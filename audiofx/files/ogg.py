@@ -20,20 +20,32 @@ _LARGEST_PAGE = 65307
 _LAST_PAGE_FLAG = 4
 
 
-def comment_packet(file: BinaryIO) -> bytes:
-    """The second packet, without the word that it starts with."""
+def _packets(file: BinaryIO, count: int) -> list[bytes]:
+    """The first `count` packets, or as many as there are."""
     file.seek(0)
     packets = [bytearray()]
-    while len(packets) < 3 and file.tell() < MAX_METADATA_BYTES:
+    while len(packets) <= count and file.tell() < MAX_METADATA_BYTES:
         header = file.read(_PAGE.size)
         if len(header) < _PAGE.size or not header.startswith(b"OggS"):
-            return b""
+            break
         for size in file.read(header[-1]):
             packets[-1] += file.read(size)
             if size < 255:
                 packets.append(bytearray())
-    packet = bytes(packets[1]) if len(packets) > 2 else b""
+    return [bytes(packet) for packet in packets[:-1][:count]]
+
+
+def comment_packet(file: BinaryIO) -> bytes:
+    """The second packet, without the word that it starts with."""
+    packet = b"".join(_packets(file, 2)[1:])
     return packet.removeprefix(b"\3vorbis").removeprefix(b"OpusTags")
+
+
+def empty_opus_channels(file: BinaryIO) -> int:
+    """The channels of an Opus file that ends with its two headers. For any other file, 0."""
+    packets = _packets(file, 2)
+    is_opus = len(packets) == 2 and packets[0].startswith(b"OpusHead") and len(packets[0]) > 9
+    return packets[0][9] if is_opus and not file.read(1) else 0
 
 
 def damage(file: BinaryIO) -> str | None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from audiofx.errors import AudiofxError, UsageError, warn
-from audiofx.files import chunks
+from audiofx.files import chunks, ogg
 from audiofx.files.source import Source, reading
 from audiofx.files.wav_format import WavFormat, read_format
 from audiofx.files.wav_reader import WavReader
@@ -139,12 +139,14 @@ def _open_file(file: BinaryIO, path: str) -> Source:
             if wav.subtype:
                 return WavReader(file, input_name(path), layout, wav)
 
-    from audiofx.files.library_reader import LibraryReader, Undecodable
+    from audiofx.files.library_reader import EmptyOpus, LibraryReader, Undecodable
 
     on_disk = path if getattr(file, "name", None) == path else None
     try:
         return LibraryReader(file, input_name(path), layout, wav, on_disk)
     except Undecodable as error:
+        if channels := ogg.empty_opus_channels(file):
+            return EmptyOpus(file, input_name(path), channels)
         problem = f"it is damaged, or not a kind of audio that audiofx decodes ({error})"
         raise AudiofxError(f"{problem}; {_advice(path)}") from None
 

@@ -75,7 +75,7 @@ def companded_levels(name: str) -> NDArray[np.int16]:
         size = ((8 * step + 132) << exponent) - 132
     else:
         size = np.where(exponent == 0, 16 * step + 8, (8 * step + 132) << exponent)
-    return np.where(codes & 0x80, -size, size).astype(np.int16)
+    return np.array(np.where(codes & 0x80, -size, size), np.int16)
 
 
 @functools.cache

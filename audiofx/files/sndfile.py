@@ -60,6 +60,17 @@ class PatchedView(View):
         return bytes(data)
 
 
+class EndlessView(PatchedView):
+    """A file that claims to be vast, for a decoder that would guess its length from its size."""
+
+    def __init__(self, file: BinaryIO, patches: dict[int, bytes]) -> None:
+        super().__init__(file, 2**40, patches)
+
+    def read(self, size: int) -> bytes:
+        # The decoder looks for a tag at the end, and gives up if that fails.
+        return bytes(size) if self.position >= self.length - 128 else super().read(size)
+
+
 class GappedView(View):
     """A file to write, with `gap` bytes left free at offset `at` for metadata."""
 
@@ -122,9 +133,10 @@ class Sndfile:
 
     def abandon(self) -> None:
         """Close it, whatever state it is in, and ignore errors."""
-        if self._thread:
-            self._thread.submit(lambda: self.sound and self.sound.close())
-            self._thread.shutdown()
+        if thread := self._thread:
+            self._thread = None
+            thread.submit(lambda: self.sound and self.sound.close())
+            thread.shutdown()
         elif self.sound:
             self.sound.close()
 

@@ -68,9 +68,17 @@ class Source(abc.ABC):
 @contextlib.contextmanager
 def reading(name: str) -> Iterator[None]:
     """Put the file's name on whatever goes wrong."""
+    with named(f"cannot read {name}"):
+        try:
+            yield
+        except OSError as error:
+            raise AudiofxError(error.strerror or error) from None
+
+
+@contextlib.contextmanager
+def named(opening: str) -> Iterator[None]:
+    """Start the message of any AudiofxError with these words."""
     try:
         yield
-    except OSError as error:
-        raise AudiofxError(f"cannot read {name}: {error.strerror or error}") from None
     except AudiofxError as error:
-        raise type(error)(f"cannot read {name}: {error}") from None
+        raise type(error)(f"{opening}: {error}") from None

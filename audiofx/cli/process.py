@@ -1,0 +1,149 @@
+"""`audiofx process`: files and pipes through a chain."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from audiofx.cli.messages import note, plain
+from audiofx.cli.options import Effects, Preset, chain_from
+from audiofx.cli.progress import showing_progress
+from audiofx.errors import warn
+
+if TYPE_CHECKING:
+    from audiofx.files.job import FileResult, Job
+
+
+def process(
+    inputs: Annotated[
+        list[str],
+        typer.Argument(metavar="INPUT...", help='Audio files or folders, or "-" for a WAV pipe.'),
+    ],
+    output: Annotated[
+        str,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUTPUT",
+            help='A file, whose extension picks the format; a folder; or "-" for a WAV pipe.',
+        ),
+    ],
+    preset: Preset = None,
+    effects: Effects = None,
+    subtype: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="A sample format other than the input's: PCM_16, PCM_24, FLOAT..."
+        ),
+    ] = None,
+    normalize: Annotated[
+        float | None, typer.Option(metavar="DBFS", help="Bring the peak to this level, such as -1.")
+    ] = None,
+    dither: Annotated[
+        bool, typer.Option(help="Dither processed audio that is written at 16 bits or fewer.")
+    ] = True,
+    tail: Annotated[
+        str,
+        typer.Option(
+            metavar="auto|none|SECONDS", help="What to append, for echoes and reverb to ring on."
+        ),
+    ] = "auto",
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            "--jobs", "-j", min=1, metavar="N", help="Files at a time; by default, one a core."
+        ),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", "-f", help="Replace existing files.")] = False,
+) -> None:
+    """Run audio files through a chain of effects."""
+    chain = chain_from(preset, effects)
+    with _ending_cleanly():
+        from audiofx.files.job import Job, Options
+
+        options = Options(force, subtype, normalize, dither, _tail(tail))
+        folders = [path for path in (*inputs, output) if path != "-" and os.path.isdir(path)]  # noqa: PTH112
+        if len(inputs) > 1 or folders or output.endswith(("/", os.sep)):
+            from audiofx.files.batch import plan_jobs
+
+            _process_many(plan_jobs(inputs, output, chain, options), output, jobs)
+        else:
+            _process_one(Job(inputs[0], output, chain, options))
+
+
+def _tail(text: str) -> Any:
+    try:
+        return float(text.removesuffix("s"))
+    except ValueError:
+        return text.lower()
+
+
+def _process_one(job: Job) -> None:
+    from audiofx.files.destination import is_stream
+    from audiofx.files.job import Progress
+    from audiofx.files.render import render
+
+    progress = Progress()
+    with showing_progress([job.input], [progress]):
+        result = render(job, progress, overlap=True)
+    for message in result.warnings:
+        warn(message)
+    if not is_stream(job.output):
+        print(plain(_describe(result)))
+
+
+def _process_many(jobs: list[Job], folder: str, workers: int | None) -> None:
+    from audiofx.files.batch import distinct_warnings, run_on_threads
+    from audiofx.files.job import Progress
+
+    progress = [Progress() for _ in jobs]
+    with showing_progress([job.input for job in jobs], progress):
+        results = run_on_threads(jobs, progress, workers)
+    for message in distinct_warnings(results):
+        warn(message)
+    failed = [result for result in results if result.error]
+    files = f"{len(results)} file{'s' * (len(results) != 1)}"
+    print(plain(f"{len(results) - len(failed)} of {files} written to {folder}"), flush=True)
+    if failed:
+        note(f"error: {len(failed)} of {files} failed:")
+        for result in failed:
+            note(f"  {result.error}")
+        raise typer.Exit(1)
+
+
+def _describe(result: FileResult) -> str:
+    channels = {1: "mono", 2: "stereo"}.get(result.channels, f"{result.channels} channels")
+    return (
+        f"{result.output}: {result.frames / result.sample_rate:.2f} s, {result.sample_rate} Hz, "
+        f"{channels}, {result.subtype}, peak {result.peak_db:.1f} dBFS"
+    )
+
+
+@contextlib.contextmanager
+def _ending_cleanly() -> Iterator[None]:
+    """Turn the signals that ask us to end into an exception, so that partial files are removed."""
+    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+    usual = {n: signal.getsignal(n) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
+    received = []
+
+    def stop(number: int, _frame: Any) -> None:
+        received.append(number)
+        if len(received) == 1:  # a second one must not interrupt the cleaning up
+            raise KeyboardInterrupt
+
+    for number in usual:
+        signal.signal(number, stop)
+    try:
+        yield
+    except KeyboardInterrupt:
+        with contextlib.suppress(OSError):  # after a hang-up there is no terminal
+            note("interrupted; no unfinished file was kept")
+        raise typer.Exit(128 + received[0]) from None
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)

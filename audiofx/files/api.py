@@ -1,0 +1,87 @@
+"""The public functions. They import the engine on first use, since live audio only reads files."""
+
+import os
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from pathlib import Path
+
+from audiofx.chain import Chain
+from audiofx.errors import UsageError, warn
+from audiofx.files.job import FileResult, Job, Options, Progress, Tail
+from audiofx.files.reader import PIPE, PathLike
+
+
+def process_file(
+    input: PathLike,
+    output: PathLike,
+    chain: Chain,
+    *,
+    force: bool = False,
+    subtype: str | None = None,
+    normalize: float | None = None,
+    dither: bool = True,
+    tail: Tail = "auto",
+) -> FileResult:
+    """Stream a file through a chain into another, whose extension picks the format.
+
+    "-" is a WAV stream on standard input or output. An existing output is replaced only with
+    `force`, and only once the new one is complete. `subtype` is a sample format such as "PCM_24"
+    or "FLOAT"; `normalize` is the peak level to reach, in dBFS; `dither` applies at 16 bits or
+    fewer; `tail` is "auto" (as long as the chain rings on), "none", or the seconds to append.
+    """
+    from audiofx.files.render import render
+
+    options = Options(force, subtype, normalize, dither, tail)
+    job = Job(_path(input), _path(output), Chain(chain), options)
+    result = render(job, Progress(), overlap=True)
+    for message in result.warnings:
+        warn(message)
+    return result
+
+
+def process_files(
+    inputs: PathLike | Iterable[PathLike],
+    output_folder: PathLike,
+    chain: Chain,
+    *,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    force: bool = False,
+    subtype: str | None = None,
+    normalize: float | None = None,
+    dither: bool = True,
+    tail: Tail = "auto",
+) -> list[FileResult]:
+    """Process files, and all audio under folders, into `output_folder` under their own names.
+
+    The work runs on `jobs` threads (by default one for each core), or on `executor`. There is one
+    result for each file, in order. A file that fails does not stop the rest: it gets a warning,
+    and its result has an `error`. The other options are those of `process_file`.
+    """
+    from audiofx.files import batch
+
+    if jobs is not None and (executor is not None or type(jobs) is not int or jobs < 1):
+        raise UsageError(f"jobs must be 1 or more, and None with an executor, not {jobs!r}")
+    options = Options(force, subtype, normalize, dither, tail)
+    listed = [inputs] if isinstance(inputs, str | bytes | os.PathLike) else inputs
+    paths = [_path(path) for path in (output_folder, *listed)]
+    if executor is not None:  # its workers may run in another folder
+        paths = [path if path == PIPE else str(Path(path).absolute()) for path in paths]
+    planned = batch.plan_jobs(paths[1:], paths[0], Chain(chain), options)
+    if executor is None:
+        results = batch.run_on_threads(planned, [Progress() for _ in planned], jobs)
+    else:
+        results = batch.run_on_executor(planned, executor)
+    for message in batch.distinct_warnings(results) + [r.error for r in results if r.error]:
+        warn(message)
+    return results
+
+
+def _path(given: PathLike) -> str:
+    if not isinstance(given, str | bytes | os.PathLike):
+        raise UsageError(
+            f"a path is needed, not {type(given).__name__}; Chain.apply processes arrays"
+        )
+    if not (path := os.fsdecode(given)) or "\0" in path:
+        raise UsageError(f"{path!r} is not the name of a file")
+    return path

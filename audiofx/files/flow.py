@@ -1,0 +1,84 @@
+"""Blocks on their way from a source through a chain."""
+
+import collections
+import contextlib
+import itertools
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from audiofx.files.samples import Block
+from audiofx.files.source import Source
+
+if TYPE_CHECKING:
+    from audiofx.engine.processor import Processor
+
+# Large enough to hide the cost of calls and of passing between threads; half of a usual L2 cache.
+BLOCK_SAMPLES = 2**16
+# Shorter files are done before threads would pay.
+OVERLAP_BLOCKS = 16
+_DEPTH = 2
+
+
+def block_frames(channels: int) -> int:
+    return max(BLOCK_SAMPLES // channels // 64, 1) * 64
+
+
+@contextlib.contextmanager
+def processed(
+    source: Source, processor: "Processor", tail_frames: int, *, overlap: bool
+) -> Iterator[Iterator[Block]]:
+    """The output, aligned with the input. A block is valid until the next one is taken.
+
+    With `overlap`, reading and filtering each run ahead on a thread of their own.
+    """
+    frames = block_frames(source.channels)
+    is_long = source.frames is None or source.frames > OVERLAP_BLOCKS * frames
+    # A thread that waits on a pipe could not be stopped.
+    overlap = overlap and is_long and source.file.seekable()
+    in_flight = 2 * _DEPTH + 1 if overlap else 1
+    buffers = itertools.cycle(np.empty((in_flight, frames, source.channels)))
+    blocks = _read(source, buffers, processor.latency_frames + tail_frames)
+    if not overlap:
+        yield _filter(blocks, processor)
+        return
+    with _ahead(blocks) as read, _ahead(_filter(read, processor)) as filtered:
+        yield filtered
+
+
+def _read(source: Source, buffers: Iterator[Block], silent_frames: int) -> Iterator[Block]:
+    buffer = next(buffers)
+    while count := source.read_into(buffer):
+        yield buffer[:count]
+        buffer = next(buffers)
+    for start in range(0, silent_frames, len(buffer)):
+        buffer.fill(0)
+        yield buffer[: silent_frames - start]
+        buffer = next(buffers)
+
+
+def _filter(blocks: Iterator[Block], processor: "Processor") -> Iterator[Block]:
+    """One block out for each block in, even if it is empty: that bounds the buffers in use."""
+    early = processor.latency_frames
+    for block in blocks:
+        processor.process(block, out=block)
+        yield block[early:]
+        early = max(0, early - len(block))
+
+
+@contextlib.contextmanager
+def _ahead(blocks: Iterator[Block]) -> Iterator[Iterator[Block]]:
+    """The same blocks, made on another thread, at most `_DEPTH` beyond the one last taken."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = collections.deque(thread.submit(next, blocks, None) for _ in range(_DEPTH))
+
+        def take() -> Iterator[Block]:
+            while True:
+                coming.append(thread.submit(next, blocks, None))
+                if (block := coming.popleft().result()) is None:
+                    return
+                yield block
+
+        yield take()

@@ -1,0 +1,133 @@
+"""Every format but uncompressed WAV, encoded by libsndfile."""
+
+import contextlib
+import io
+import struct
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+import soundfile
+from numpy.typing import NDArray
+
+from audiofx.errors import AudiofxError
+from audiofx.files import chunks, ogg
+from audiofx.files.formats import too_large
+from audiofx.files.metadata import FLAC_COMMENTS
+from audiofx.files.samples import companded_codes, companded_levels
+from audiofx.files.sink import Target
+from audiofx.files.sndfile import GappedView, Sndfile
+
+# libvorbis keeps a block on the stack, so a large one crashes it.
+_OGG_FRAMES = 4096
+# libsndfile's defaults are audibly lossy. These are Vorbis -q 6, LAME -V 2 and 80 kbit/s a channel.
+_COMPRESSION = {"VORBIS": 0.4, "MPEG_LAYER_III": 0.2, "OPUS": 0.7}
+_AFTER_STREAM_INFO = 42
+_LAST_FLAC_PADDING = b"\x81"
+
+
+class LibraryWriter:
+    """Writes to a file that can seek and be read, and adds what libsndfile would leave out."""
+
+    def __init__(self, file: BinaryIO, target: Target) -> None:
+        self._file, self._target, self._frames = file, target, 0
+        self._name = name = target.format.name
+        self._max_bytes = 2**32 - 2**16 if name == "WAV" else target.format.max_bytes
+        if target.subtype.linear:
+            self._check_size((target.frames or 0) * target.channels * target.subtype.bits // 8)
+        self._inserted_at, self._inserted = _insertion(target)
+        self._view = GappedView(file, self._inserted_at, len(self._inserted))
+        with _encoding():
+            self._library = Sndfile(
+                self._view,
+                "w",
+                samplerate=target.sample_rate,
+                channels=target.channels,
+                format=name,
+                subtype=target.subtype.name,
+                compression_level=_COMPRESSION.get(target.subtype.name),
+            )
+        if name in ("OGG", "CAF"):
+            for block in target.blocks:
+                setattr(self._library.sound, block.id.decode(), block.body.decode())
+
+    def _check_size(self, size: int) -> None:
+        if size + sum(len(block.body) for block in self._target.blocks) > self._max_bytes:
+            raise too_large(f"{self._name} as {self._target.subtype.name}")
+
+    def write(self, samples: NDArray[Any]) -> None:
+        subtype = self._target.subtype
+        if subtype.kind == "companded":  # exact levels, since libsndfile would round them down
+            samples = companded_levels(subtype.name)[companded_codes(subtype.name)[samples]]
+        if self._name == "OGG" and (order := ogg.CHANNEL_ORDER.get(self._target.channels)):
+            samples = samples.take(order, axis=1)
+        with _encoding():
+            self._library.call(self._encode, samples)
+        self._frames += len(samples)
+        self._check_size(self._view.length)
+
+    def _encode(self, samples: NDArray[Any]) -> None:
+        step = _OGG_FRAMES if self._name == "OGG" else len(samples)
+        for start in range(0, len(samples), step):
+            self._library.sound.write(samples[start : start + step])
+
+    def finish(self) -> None:
+        with _encoding():
+            if self._frames == 0 and self._name in ("FLAC", "MP3"):
+                self._library.write_header()
+            self._library.call(self._library.sound.close)
+        if self._name in ("WAV", "AIFF"):
+            self._finish_chunks(chunks.RIFF if self._name == "WAV" else chunks.AIFF)
+        self._put(self._inserted_at, self._inserted)
+        if self._name == "FLAC" and any(b.id == FLAC_COMMENTS for b in self._target.blocks):
+            # Only one comment block is allowed, so the encoder's own becomes padding.
+            own = self._file.tell()
+            size = self._file.read(4)[1:]
+            self._put(own, _LAST_FLAC_PADDING + size + bytes(int.from_bytes(size)))
+        self._file.seek(0, io.SEEK_END)
+        if self._name == "MP3":
+            self._file.writelines(block.body for block in self._target.blocks if block.late)
+
+    def _finish_chunks(self, dialect: chunks.Dialect) -> None:
+        """Append the metadata, and correct lengths that count padding as audio."""
+        target = self._target
+        self._file.seek(12)
+        layout = chunks.read_layout(self._file, dialect)
+        self._file.seek(0)
+        header = self._file.read(layout.start)
+        if dialect is chunks.RIFF:
+            self._put(header.index(b"fact") + 8, dialect.size_field(self._frames))
+        elif target.subtype.kind != "adaptive":
+            width = 1 if target.subtype.kind == "companded" else target.subtype.bits // 8
+            size = 8 + self._frames * target.channels * width
+            self._put(header.index(b"COMM") + 10, struct.pack(">I", self._frames))
+            self._put(layout.start - 4, dialect.size_field(size))
+        padding = bytes(self._file.seek(0, io.SEEK_END) % 2)
+        self._file.write(padding + b"".join(map(dialect.pack, target.blocks)))
+        self._put(4, dialect.size_field(self._file.tell() - 8))
+
+    def _put(self, position: int, data: bytes) -> None:
+        self._file.seek(position)
+        self._file.write(data)
+
+    def close(self) -> None:
+        self._library.abandon()
+
+
+def _insertion(target: Target) -> tuple[int, bytes]:
+    """The metadata that comes before the audio, and where."""
+    if target.format.name == "FLAC":
+        blocks = [b.id + len(b.body).to_bytes(3) + b.body for b in target.blocks]
+        return _AFTER_STREAM_INFO, b"".join(blocks)
+    if target.format.name == "MP3":
+        return 0, b"".join(block.body for block in target.blocks if not block.late)
+    return 0, b""
+
+
+@contextlib.contextmanager
+def _encoding() -> Iterator[None]:
+    try:
+        yield
+    except soundfile.LibsndfileError as error:
+        raise AudiofxError(
+            f"the encoder refused ({error.error_string.rstrip('.')}); write WAV instead"
+        ) from None

@@ -1,0 +1,153 @@
+"""What a file holds beside its audio."""
+
+import io
+import re
+from dataclasses import dataclass, field
+from typing import BinaryIO
+
+from audiofx.files import chunks, id3, ogg, tags
+from audiofx.files.chunks import Chunk
+from audiofx.files.id3 import Tags
+from audiofx.files.source import Source, reading
+
+MASK_TAG = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK"
+USUAL_MASKS = {
+    1: (0x4, 0x1),
+    2: (0x3,),
+    3: (0x7,),
+    4: (0x33,),
+    5: (0x607, 0x37),
+    6: (0x60F, 0x3F),
+    7: (0x70F,),
+    8: (0x63F,),
+}
+"""The speakers that FLAC and Ogg mean by a number of channels, then an equivalent set."""
+
+FLAC_COMMENTS = b"\4"
+AIFF_TEXTS = {b"NAME": "TITLE", b"AUTH": "ARTIST", b"(c) ": "COPYRIGHT", b"ANNO": "COMMENT"}
+
+# Each writer makes its own, or needs none.
+_STRUCTURE = re.compile(
+    rb"fmt |fact|ds64|data|COMM|FVER|desc|kuki|pakt|info|(?i:junk|pad |fllr|free)"
+)
+# Peak levels, waveform overviews and checksums: wrong for new audio, and rebuilt by editors.
+_DERIVED = {b"PEAK", b"peak", b"levl", b"ovwf", b"ovvw", b"MD5 ", b"DGDA"}
+_DESCRIPTIONS = {
+    b"bext": "BWF timecode and description (bext)",
+    b"cue ": "cues",
+    b"adtl": "cue labels",
+    b"smpl": "loops (smpl)",
+    b"MARK": "markers",
+    b"INST": "loops (INST)",
+    b"chan": "the channel layout",
+    b"CHAN": "the channel layout",
+    b"\2": "application data",
+    b"\5": "the cue sheet",
+    b"\6": "pictures",
+}
+_FLAC_STRUCTURE = (0, 1, 3)  # stream info, padding, and the seek table with its byte offsets
+
+
+@dataclass
+class Metadata:
+    family: str
+    """The kind of file that `blocks` can be copied into."""
+    blocks: list[Chunk] = field(default_factory=list)
+    tags: Tags = field(default_factory=list)
+    """The text in `blocks`."""
+    others: list[str] = field(default_factory=list)
+    """The names of whatever else is in `blocks`."""
+    loose: list[str] = field(default_factory=list)
+    """The names of what is not in `blocks`, and so is never kept."""
+    mask: int | None = None
+
+    def add_tags(self, found: Tags) -> None:
+        """A file may say the same in two places. The first place wins."""
+        known = {name for name, _ in self.tags}
+        self.tags += [(name, value) for name, value in found if value and name not in known]
+
+    def add_id3(self, tag: bytes) -> None:
+        found, others = id3.parse(tag)
+        self.add_tags(found)
+        self.others += others
+
+    def add_comments(self, body: bytes) -> None:
+        found = tags.parse_comments(body)
+        for name, value in found:
+            if name == MASK_TAG and re.fullmatch(r"(?i)0x[0-9a-f]{1,8}", value):
+                self.mask = int(value, 16)
+            elif name == "METADATA_BLOCK_PICTURE":
+                self.others.append("pictures")
+        self.add_tags([tag for tag in found if tag[0] not in (MASK_TAG, "METADATA_BLOCK_PICTURE")])
+
+
+def read_metadata(source: Source) -> Metadata:
+    metadata = Metadata(source.layout.dialect.family if source.layout else source.container)
+    if source.wav:
+        metadata.mask = source.wav.mask
+    elif source.container in ("FLAC", "OGG") and source.channels > 2:
+        metadata.mask = USUAL_MASKS.get(source.channels, (None,))[0]
+    with reading(source.name):
+        if source.layout:
+            _read_chunks(metadata, source.layout)
+        elif source.container == "FLAC":
+            _read_flac(metadata, source.file)
+        elif source.container == "MP3":
+            _read_mp3(metadata, source.file)
+        elif source.container == "OGG":
+            metadata.add_comments(ogg.comment_packet(source.file))
+    if not metadata.tags:
+        metadata.add_tags([(name.upper(), value) for name, value in source.tags().items()])
+    return metadata
+
+
+def _describe(block_id: bytes) -> str:
+    name = block_id.decode("latin-1").strip() if len(block_id) == 4 else "an unknown block"
+    return _DESCRIPTIONS.get(block_id, name)
+
+
+def _read_chunks(metadata: Metadata, layout: chunks.Layout) -> None:
+    metadata.blocks = [
+        c for c in layout.chunks if not _STRUCTURE.match(c.id) and c.id not in _DERIVED
+    ]
+    # ID3 comes first, since it names its encoding and does not cut text short.
+    for chunk in sorted(metadata.blocks, key=lambda chunk: chunk.id.lower() != b"id3 "):
+        if chunk.id.lower() == b"id3 ":
+            metadata.add_id3(chunk.body)
+        elif chunk.id == b"LIST" and chunk.body.startswith(b"INFO"):
+            metadata.add_tags(tags.parse_info(chunk.body, layout.dialect))
+        elif chunk.id in AIFF_TEXTS:
+            metadata.add_tags([(AIFF_TEXTS[chunk.id], tags.text_of(chunk.body))])
+        else:
+            metadata.others.append(_describe(chunk.body[:4] if chunk.id == b"LIST" else chunk.id))
+
+
+def _read_flac(metadata: Metadata, file: BinaryIO) -> None:
+    if id3.read_leading(file):
+        metadata.loose.append("the ID3 tag in front of the FLAC stream")
+    file.seek(4, io.SEEK_CUR)
+    for _ in range(chunks.MAX_CHUNKS):
+        header = file.read(4)
+        body = chunks.read_exactly(file, size := int.from_bytes(header[1:]))
+        if len(header) < 4 or len(body) < size:
+            break
+        if (kind := header[0] & 0x7F) not in _FLAC_STRUCTURE:
+            metadata.blocks.append(block := Chunk(bytes([kind]), body))
+            if block.id == FLAC_COMMENTS:
+                metadata.add_comments(body)
+            else:
+                metadata.others.append(_describe(block.id))
+        if header[0] & 0x80:
+            break
+
+
+def _read_mp3(metadata: Metadata, file: BinaryIO) -> None:
+    if tag := id3.read_leading(file):
+        metadata.blocks.append(Chunk(b"ID3 ", tag))
+        metadata.add_id3(tag)
+    file.seek(max(0, file.seek(0, io.SEEK_END) - 160))
+    end = file.read(160)
+    if end[-128:].startswith(b"TAG"):
+        metadata.blocks.append(Chunk(b"TAG ", end[-128:], late=True))
+    if b"APETAGEX" in end:
+        metadata.loose.append("the APE tag")
