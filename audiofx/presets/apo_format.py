@@ -37,7 +37,9 @@ _COMMANDS = {name.lower(): name for name in (*_SUPPORTED, *_UNSUPPORTED)}
 _CHANNELS = {"l": 1, "r": 2, "c": 3, "lfe": 4, "sub": 4, "rl": 5, "rr": 6, "sl": 7, "sr": 8}
 
 _FILTER_LABEL = re.compile(r"filter[\d#]*")
-_FILTER_ARGUMENTS = re.compile(r"(?i)\bon\s++\w++\s.{0,80}\bfc\s*+\d")
+_BURIED_COMMAND = re.compile(
+    r"(?i)\bon\s++\w++\s.{0,80}\bfc\s*+\d|(?:preamp|graphiceq)[*_ ]*+:\W*+\d"
+)
 _LACKS_COLON = re.compile(
     r"(?i)(?:preamp|graphiceq)[\s=;]*+[-+−]?\.?\d|include\s.*\.txt$|filter[\s\d;.]++on\s"
     r"|channel(?:\s++(?:\d++|all|lfe|[lrc]|[rs][lr])\b)++$"
@@ -107,14 +109,17 @@ class _Reader:
         if _LACKS_COLON.match(line) and ":" not in line:
             raise UsageError(f"a colon must follow the command in {quoted(line)}")
         label, colon, arguments = line.partition(":")
-        name = "".join(label.lower().split())
+        name = tidy(label).replace(" ", "")
         if colon and name in _COMMANDS:
             return _COMMANDS[name]
         switched = arguments.lstrip()[:3].lower().strip() == "on"
         if colon and (_FILTER_LABEL.fullmatch(name) or (name.startswith("filter") and switched)):
             return "Filter"
-        if name != "notes" and _FILTER_ARGUMENTS.search(line):
-            raise UsageError(f'{quoted(line)} looks like a filter; start it with "Filter:"')
+        if name != "notes" and _BURIED_COMMAND.search(line):
+            raise UsageError(
+                f"{quoted(line)} looks like a command; start the line with Filter:, Preamp: "
+                "or GraphicEQ:, or with # to skip it"
+            )
         if colon and self._other_lines < _LOOK_ALIKE_LINES:  # comparing is slow
             self._other_lines += 1
             for near in difflib.get_close_matches(name[:40], _COMMANDS, n=1, cutoff=0.82):

@@ -25,11 +25,13 @@ _QUANTITY = re.compile(
 )
 _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _LONGEST = 64
+# Typeset minus signs, and the full-width forms that East Asian keyboards give.
+_LOOK_ALIKES = str.maketrans("−–", "--") | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 def tidy(text: str) -> str:
-    """Lower case, with single plain spaces and plain minus signs."""
-    return " ".join(text.lower().split()).replace("−", "-").replace("–", "-")
+    """Lower case, with single plain spaces and ASCII for its look-alikes."""
+    return " ".join(text.translate(_LOOK_ALIKES).lower().split())
 
 
 def parse_quantity(text: str, unit: str) -> float | None:

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import locale
 import stat
 from collections.abc import Iterator
 from pathlib import Path
@@ -69,12 +70,19 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise UsageError("not a text file, or a damaged one; save it as UTF-8") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = _from_code_page(data.removeprefix(codecs.BOM_UTF8))
     if "\0" in text:
         raise UsageError("not a text file; a preset is TOML or Equalizer APO text")
     # Joining files leaves marks in the middle, and DOS `copy` ends the result with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _from_code_page(data: bytes) -> str:
+    """In this system's code page if it has one, else in the Western one."""
+    with contextlib.suppress(UnicodeDecodeError, LookupError):
+        return data.decode(locale.getencoding())
+    return data.decode("cp1252", errors="replace")
 
 
 def _wide_encoding(data: bytes) -> str | None:

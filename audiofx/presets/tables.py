@@ -72,7 +72,7 @@ def known_keys(table: Mapping[str, Any], known: list[str]) -> dict[str, Any]:
 
 
 def _squashed(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name.lower())
+    return re.sub("[ _-]", "", tidy(name))
 
 
 def _advice(name: str, known: list[str]) -> str:

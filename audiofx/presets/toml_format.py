@@ -31,6 +31,8 @@ _PASTED_SPACES = r"(?m)^[\w \t\xa0]*+(?:=[ \t\xa0]*+)?|(?<![ \t\xa0])[ \t\xa0]++
 # The first pattern that is found in a faulty line gives the advice.
 _SYNTAX_HINTS = (
     (r"[“”‘’„]", 'use straight quotes (")'),
+    (r"^```", "remove the lines with ```"),
+    (r"^description=.*[^ -~]\\", "save the file as UTF-8"),
     (r'="[^"]*\\', "put a path with backslashes in 'single quotes'"),
     (r"^\[\w+\]", "start each effect with [[effect]], in double brackets"),
     (r"^\w+=[-+]?\d+,\d+$", "write decimals with a point"),

@@ -33,6 +33,11 @@ def test_a_no_break_space_of_a_windows_code_page(load):
     assert load(b"Filter: ON NO Fc 1\xa0276 Hz")[0] == fx.Notch(1276)
 
 
+def test_the_systems_own_code_page_comes_first(load, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp932")
+    assert load('description = "表示"'.encode("cp932")).description == "表示"
+
+
 def test_audio_is_no_preset(refusal):
     assert "not a text file" in refusal(b"RIFF\x24\x08\x00\x00WAVEfmt \x10\x00\xff\xfe")
 

@@ -114,6 +114,7 @@ def test_an_error_names_file_effect_key_and_a_likely_key(refusal, tmp_path):
         ('[[effects]]\ntype = "gain"', 'did you mean "effect"?'),
         ('type = "gain"\ngain_db = 0', "start each effect with a line [[effect]]"),
         ("effect = [3]", "effect 1: an effect must be a table"),
+        ("```toml\n" + effect('type = "gain"'), "remove the lines with ```"),
         ("description = 3", "description must be text"),
         (" \n", "the file is empty"),
     ],
@@ -132,6 +133,7 @@ def test_each_mistake_gets_its_own_message(refusal, text, expected):
         ),
         (['type = "lowpass"', 'cutoff_hz = "12\u202f000 Hz"', 'order = "4"'], fx.Lowpass(12000, 4)),
         (['type = "LowShelf"', "freq_hz = 90", 'gain_db = "−3 dB"'], fx.LowShelf(90, -3)),
+        (['type = "ｇａｉｎ"', 'gain_db = "－３ ｄＢ"'], fx.Gain(-3)),
         (['type = "notch"', "freq_hz = 50", 'q = "0,707"'], fx.Notch(50, 0.707)),
         (
             ['type = "gain"', 'gain_db = "-Inf dB"', "channels = 2"],
