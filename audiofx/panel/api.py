@@ -1,0 +1,75 @@
+"""The routes of the JSON API. Scripts depend on them, so none may ever change its meaning."""
+
+import dataclasses
+import math
+import threading
+from collections.abc import Callable
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from audiofx.panel.editor import Editor
+from audiofx.panel.wire import Json, json_response, loads
+from audiofx.presets import to_toml
+
+
+def routes(editor: Editor) -> list[Route]:
+    session = editor.session
+    one_at_a_time = threading.Lock()
+
+    def state() -> Response:
+        return json_response(editor.describe(session.state))
+
+    def stats(_: Request) -> Response:
+        values = dataclasses.asdict(session.stream.stats)
+        return json_response({k: v if math.isfinite(v) else None for k, v in values.items()})
+
+    def toml(_: Request) -> Response:
+        return Response(to_toml(session.state.chain), media_type="application/toml")
+
+    def change(method: str, path: str, action: Callable[["_Call"], None]) -> Route:
+        """A route that answers with the state that its own change left."""
+
+        def apply(call: _Call) -> Response:
+            with one_at_a_time:
+                action(call)
+                return state()
+
+        async def endpoint(request: Request) -> Response:
+            # In a thread: designing a long filter must not hold up the meters.
+            return await run_in_threadpool(apply, _Call(request, await request.body()))
+
+        return Route(path, endpoint, methods=[method])
+
+    one = "/api/effects/{id:int}"
+    return [
+        Route("/api/state", lambda _: state()),
+        Route("/api/stats", stats),
+        Route("/api/toml", toml),
+        change("PATCH", "/api/state", lambda call: editor.change_state(call.json)),
+        change("POST", "/api/effects", lambda call: editor.add(call.json, call.gesture)),
+        change("PATCH", one, lambda call: editor.change(call.id, call.json, call.gesture)),
+        change("DELETE", one, lambda call: editor.remove(call.id, call.gesture)),
+        change("POST", "/api/undo", lambda _: session.undo()),
+        change("POST", "/api/save", lambda call: editor.save(call.json)),
+    ]
+
+
+@dataclasses.dataclass(frozen=True)
+class _Call:
+    request: Request
+    body: bytes
+
+    @property
+    def json(self) -> Json:
+        return loads(self.body) if self.body else {}
+
+    @property
+    def id(self) -> int:
+        return int(self.request.path_params["id"])
+
+    @property
+    def gesture(self) -> str | None:
+        return self.request.query_params.get("gesture")

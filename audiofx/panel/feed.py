@@ -1,0 +1,57 @@
+"""The WebSocket that keeps a page up to date.
+
+A page answers each frame with that frame's number, and gets no other until it has. So nothing
+queues up behind a slow page, and one that stalls or sends anything else is dropped.
+"""
+
+import asyncio
+import contextlib
+
+from starlette import status
+from starlette.concurrency import run_in_threadpool
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from audiofx.panel.editor import Editor
+from audiofx.panel.frames import Frames
+
+MAX_CLIENTS = 16
+MAX_MESSAGE_BYTES = 64
+STALL_S = 3.0
+_FRAME_S = 1 / 30
+
+
+class Feed:
+    def __init__(self, editor: Editor) -> None:
+        self._editor = editor
+        self._clients = 0
+
+    async def serve(self, socket: WebSocket) -> None:
+        if self._clients >= MAX_CLIENTS:
+            return await socket.close()
+        self._clients += 1
+        try:
+            with contextlib.suppress(WebSocketDisconnect, TimeoutError):
+                await socket.accept()
+                if reason := await self._send_frames(socket):
+                    await asyncio.wait_for(socket.close(status.WS_1008_POLICY_VIOLATION, reason), 1)
+        finally:
+            self._clients -= 1
+
+    async def _send_frames(self, socket: WebSocket) -> str | None:
+        """Returns why the client is to be dropped, or None once it has left."""
+        frames = Frames(self._editor)
+        clock = asyncio.get_running_loop().time
+        while True:
+            due = clock() + _FRAME_S
+            text = await run_in_threadpool(frames.next)
+            try:
+                async with asyncio.timeout(STALL_S):
+                    await socket.send_text(text)
+                    answer = await socket.receive()
+            except TimeoutError:
+                return "stalled"
+            if answer["type"] == "websocket.disconnect":
+                return None
+            if answer.get("text") != str(frames.number):
+                return "unexpected message"
+            await asyncio.sleep(due - clock())

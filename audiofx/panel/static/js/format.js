@@ -1,0 +1,38 @@
+// Names, colours and numbers as the page shows them.
+
+const WORDS = { freq: "frequency", q: "Q", eq: "EQ", cos2: "cos²" };
+const COLOURS = ["#ff8f7a", "#f7c05a", "#a6dd6b", "#62c3ff", "#b49cff", "#ff93cb", "#7fa5ff", "#e8a56b"];
+
+export const colourOf = (effect) => COLOURS[effect.id % COLOURS.length];
+
+export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+
+/** "high_shelf" gives "High shelf". */
+export function title(name) {
+  const text = name.split("_").map((word) => WORDS[word] ?? word).join(" ");
+  return text[0].toUpperCase() + text.slice(1);
+}
+
+/** "attack_ms" gives "Attack". */
+export const label = ({ name, unit }) => title(name.replace(new RegExp(`_${unit}$`, "i"), ""));
+
+/** JSON has no infinity, so the server sends a string. */
+export const toNumber = (value) => (value === "-inf" ? -Infinity : value);
+
+/** Round what a pointer chose to a value that someone would have typed. */
+export function tidy(value, { kind, unit, log, low, high }) {
+  if (kind === "integer") return clamp(Math.round(value), low, high);
+  const rounded = log ? value.toPrecision(3) : value.toFixed(unit ? 1 : 2);
+  return clamp(Number(rounded), low, high);
+}
+
+/** A value with its unit, in a form that the server reads back. */
+export function quantity(value, unit, digits = 4) {
+  if (value === null) return "";
+  if (toNumber(value) === -Infinity) return `-inf ${unit}`;
+  if (unit === "Hz" && value >= 1000) return quantity(value / 1000, "kHz", digits);
+  const shown = Number(value.toPrecision(Math.abs(value) < 1 ? digits - 1 : digits));
+  return `${shown} ${unit}`.trim();
+}
+
+export const baseName = (path) => path.split(/[\\/]/).at(-1);
