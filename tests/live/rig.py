@@ -48,7 +48,7 @@ class Rig:
         return pickle.load(self.process.stdout)
 
     def _wait(self, condition, what, extra_s=0):
-        deadline = time.monotonic() + 60 + extra_s
+        deadline = time.monotonic() + 40 + extra_s
         while not condition():
             assert time.monotonic() < deadline, f"timed out waiting for {what}"
             time.sleep(0.005)

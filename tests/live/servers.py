@@ -26,7 +26,7 @@ from pathlib import Path
 from tests.command import AUDIOFX
 from tests.live.rig import Rig
 
-PATIENCE_S = 60
+PATIENCE_S = 40
 ROOT = Path(__file__).parents[2]
 _LIBC = ctypes.CDLL(None)
 
@@ -104,7 +104,7 @@ class Command:
 class Silence:
     """A machine without sound: `env` hides its real cards and servers."""
 
-    alsa_config = ""
+    alsa_config = "pcm.none { type none }\n"  # PortAudio aborts if ALSA names no device at all
 
     def __enter__(self):
         with contextlib.ExitStack() as self._stack:
