@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from audiofx.design import Cascade, Design, Scale
 from audiofx.design.base import Complexes, Floats
+from audiofx.errors import UsageError
 
 MOST_CROSSINGS = 64
 
@@ -36,9 +37,11 @@ class Curve:
     def at(self, freqs_hz: ArrayLike) -> Complexes:
         freqs = np.asarray(freqs_hz, np.float64)
         total = np.ones(freqs.shape, np.complex128)
-        with np.errstate(over="ignore", invalid="ignore"):  # hundreds of boosts in series
+        with np.errstate(over="ignore", invalid="ignore"):
             for design, position in self.stages:
                 total *= design.response(freqs, self.sample_rate, position)
+        if not np.isfinite(total).all():
+            raise UsageError("the chain boosts by thousands of decibels; remove repeated effects")
         return total
 
     @functools.cached_property

@@ -29,6 +29,7 @@ _FAINT = "#9aa3ad"
 _MOST_MARKS = 6
 _MOST_LABELS = 8
 _DEPTH_DB = 72.0
+_SILENT_DB = -400.0
 _SPECTRUM_FRAMES = 4096
 
 
@@ -45,7 +46,7 @@ def plot_response(report: Report, title: str, path: Path) -> None:
     for index, (channels, curve) in enumerate(report.curves.items()):
         colour = _COLOURS[index % len(_COLOURS)]
         freqs, response = (values[curve.grid[0] >= lowest_hz] for values in curve.grid)
-        levels.append(np.clip(np.nan_to_num(decibels(response)), -400, 4000))
+        levels.append(np.maximum(decibels(response), _SILENT_DB))
         magnitude.plot(freqs, levels[-1], color=colour, label=report.label(channels))
         phase.plot(freqs, _wrapped_degrees(response), color=colour)
         _mark_half_power(magnitude, curve, colour, labelled=len(report.curves) == 1)
@@ -132,7 +133,7 @@ def _tick(freq_hz: float, _position: float) -> str:
 
 def _level_range(levels_db: Floats) -> tuple[float, float]:
     """Close around an EQ's few decibels, and _DEPTH_DB deep for a filter that removes a band."""
-    top = float(levels_db.max())
+    top = float(levels_db.max()) if levels_db.max() > _SILENT_DB else 0.0
     bottom = max(float(levels_db.min()), top - _DEPTH_DB)
     margin = max((top - bottom) / 12, 1.5)
     return bottom - margin, top + margin
@@ -155,9 +156,9 @@ def _mark_half_power(axes: Axes, curve: Curve, colour: str, *, labelled: bool) -
             axes.annotate(
                 f"−3 dB at {hertz(freq_hz)}",
                 (freq_hz, level_db),
-                xytext=(7 if rises else -7, -12),
+                xytext=(-8 if rises else 8, 2),
                 textcoords="offset points",
-                horizontalalignment="left" if rises else "right",
+                horizontalalignment="right" if rises else "left",
                 size=9,
                 color=colour,
             )

@@ -125,12 +125,12 @@ def _stage_json(stage: Stage) -> dict[str, Any]:
 def _curve_json(curve: Curve) -> dict[str, Any]:
     peak_hz, peak = curve.peak
     return {
-        "peak_db": _finite_db(peak),
+        "peak_db": _level_db(peak),
         "peak_hz": peak_hz,
-        "reference_db": _finite_db(curve.reference),
+        "reference_db": _level_db(curve.reference),
         "half_power_hz": curve.half_power_hz(),
     }
 
 
-def _finite_db(amplitude: float) -> float | None:
-    return float(decibels(amplitude)) if 0 < amplitude < math.inf else None
+def _level_db(amplitude: float) -> float | None:
+    return float(decibels(amplitude)) if amplitude else None

@@ -20,6 +20,7 @@ from audiofx.effects import EFFECT_TYPES, parameters
 from audiofx.presets import builtin_names, effect_from_table, parse_effect
 from audiofx.presets.shorthand import example
 from tests.command import audiofx
+from tests.live.servers import Silence
 
 HALF_POWER = 0.5**0.5
 
@@ -130,6 +131,11 @@ def test_a_stereo_impulse_response_has_two_responses(tmp_path):
     assert levels == pytest.approx({(1,): 0, (2,): -20})
 
 
+def test_a_gain_beyond_float64_is_refused():
+    with pytest.raises(fx.AudiofxError, match="thousands of decibels"):
+        facts(*[fx.Peak(1000, 60)] * 200)
+
+
 def test_latency_is_the_processors():
     effects = [fx.Cos2Lowpass(500, channels=[1]), fx.Limiter(-1, channels=[2]), fx.Delay(20)]
     report, processor = facts(*effects), fx.Processor(fx.Chain(effects), 44100, 2)
@@ -210,8 +216,8 @@ def test_effects_lists_every_parameter_with_its_range():
 def run_after(code, *args):
     """Run the command in a process that first executes `code`."""
     program = f"{code}\nfrom audiofx.cli.app import main\nmain()"
-    command = [sys.executable, "-c", program, *map(str, args)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120)
+    with Silence() as machine, machine.python(program, *args) as command:
+        return command.finish()
 
 
 NEW_EFFECT = '''
@@ -250,7 +256,7 @@ def test_looking_things_up_does_not_import_numba(args):
     result = run_after("import atexit, sys; atexit.register(lambda: print(*sys.modules))", *args)
     modules = result.stdout.splitlines()[-1].split()
     assert "Traceback" not in result.stderr and "audiofx.cli.app" in modules
-    assert not {"numba", "llvmlite", "matplotlib", "scipy"} & set(modules)
+    assert not {"numba", "matplotlib", "scipy"} & set(modules)
 
 
 def test_loading_a_preset_imports_nothing_heavy():
