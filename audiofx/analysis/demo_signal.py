@@ -47,4 +47,5 @@ def _times() -> Floats:
 def _faded(signal: Floats) -> Floats:
     """So that it starts, loops and ends without a click."""
     edge_s = np.minimum(_times(), _times()[::-1])
-    return signal * np.sin(np.pi / 2 * np.minimum(edge_s / _FADE_S, 1)) ** 2
+    fade: Floats = np.sin(np.pi / 2 * np.minimum(edge_s / _FADE_S, 1)) ** 2
+    return signal * fade

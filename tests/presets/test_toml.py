@@ -53,6 +53,31 @@ def test_the_frozen_preset_keeps_its_meaning():
     )
 
 
+def test_keys_that_are_left_out_keep_their_defaults():
+    q = 1 / math.sqrt(2)
+    assert fx.load_preset(FROZEN / "version-1-defaults.toml").effects == (
+        fx.Lowpass(900, 1, "prewarp"),
+        fx.Highpass(90, 1, "prewarp"),
+        fx.Bandpass(90, 900, 1, "prewarp"),
+        fx.ThreeBand(90, 900, 0, 0, 0, "prewarp"),
+        fx.Cos2Bandpass(900, "peak"),
+        fx.Peak(900, 3, q),
+        fx.LowShelf(900, 3, q),
+        fx.HighShelf(900, 3, q),
+        fx.Notch(900, 30),
+        fx.Resonator(900, q),
+        fx.Allpass(900, q),
+        fx.Compressor(-20, 4, 5, 100, 6, 0),
+        fx.Gate(-50, 1, 50, 100, -80),
+        fx.Limiter(-2, 50, 5),
+        fx.Delay(250, 0.3, 0.3, None),
+        fx.Chorus(0.5, 4, 15, 0, 0.5),
+        fx.Saturation(9, 1),
+        fx.Reverb(1.4, 8000, 10, 0.25),
+        fx.Convolution(FROZEN / "a.wav", 1),
+    )
+
+
 def test_the_frozen_presets_use_every_type_and_key():
     used = {
         (table["type"], key)
