@@ -33,6 +33,11 @@ Record = Annotated[
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace an existing recording.")]
 Duration = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long.")]
+Panel = Annotated[bool, typer.Option("--panel", help="Serve a control panel for the browser.")]
+PanelPort = Annotated[
+    int | None,
+    typer.Option(metavar="PORT", min=0, max=65535, help="The panel's port. Default: a free one."),
+]
 Json = Annotated[bool, typer.Option("--json", help="End with the totals as JSON.")]
 
 
@@ -49,6 +54,8 @@ def live(
     record: Record = None,
     force: Force = False,
     duration: Duration = None,
+    panel: Panel = False,
+    panel_port: PanelPort = None,
     as_json: Json = False,
 ) -> None:
     """Play the microphone, or a file, through effects.
@@ -59,6 +66,9 @@ def live(
     from audiofx.live.settings import Settings
     from audiofx.presets import parse_effect
 
+    if panel := panel or panel_port is not None:
+        from audiofx.panel import serve  # first, as it may need an extra that is missing
+
     picks = channel_list(input_channels)
     settings = Settings(input, output, rate, block, picks, source, loop, record, force, duration)
     session = Session(preset, [parse_effect(text) for text in effects or []], settings)
@@ -67,8 +77,12 @@ def live(
     if source is None:
         note("warning: speakers near the microphone can cause loud feedback; use headphones")
     try:
-        with _stop_signals() as stops, session:
-            _show(session, stops, "")
+        with _stop_signals() as stops, contextlib.ExitStack() as stack:
+            footer = ""
+            if panel:  # before the stream, so that a port in use leaves no empty recording
+                footer = f"Panel: {stack.enter_context(serve(session, port=panel_port or 0))}"
+            with session:
+                _show(session, stops, footer)
     finally:
         if session.stream.stats.callbacks:
             _summarize(session.stream, as_json)
@@ -131,7 +145,10 @@ def _open_view(session: "Session", stack: contextlib.ExitStack, footer: str) -> 
             return stack.enter_context(view).refresh
     from audiofx.cli.live_lines import Lines
 
-    return Lines(session).refresh
+    lines = Lines(session)
+    if footer:
+        note(footer)
+    return lines.refresh
 
 
 def _summarize(stream: "Stream", as_json: bool) -> None:

@@ -1,4 +1,4 @@
-"""Notice that a JACK device has gone. PortAudio plays on into its unconnected ports."""
+"""What PortAudio does not tell about JACK: its period, and that a device has lost its ports."""
 
 import ctypes
 from collections.abc import Iterable
@@ -26,7 +26,12 @@ class JackWatch:
         jack.jack_get_ports.argtypes = pointer, text, text, ctypes.c_ulong
         jack.jack_get_ports.restype = ctypes.POINTER(text)
         jack.jack_free.argtypes = jack.jack_client_close.argtypes = (pointer,)
+        jack.jack_get_buffer_size.argtypes = (pointer,)
         self._client = jack.jack_client_open(b"audiofx-watch", _NO_START_SERVER, None)
+
+    @property
+    def period_frames(self) -> int | None:
+        return int(self._jack.jack_get_buffer_size(self._client)) if self._client else None
 
     def missing(self) -> Device | None:
         """A device that no longer has any port."""

@@ -57,11 +57,11 @@ class Tap(_Ring):
         return copy[max(overwritten, 0) :]
 
     def latest(self, frames: int) -> NDArray[np.float32]:
-        """The newest frames, at most half of `self.frames`. Before the start there is silence."""
+        """The newest frames, well under `self.frames` of them, with silence before the start."""
         while True:
             stop = self.written
             block = self.read(stop - frames, stop)
-            if len(block) >= min(frames, self.frames // 2):
+            if len(block) == frames or frames > self.frames:
                 return block
 
 

@@ -115,9 +115,10 @@ class Session:
                 chain = self._first_chain = presets.load_preset(self.preset_file)
             else:
                 chain = self._first_chain  # it may have come from a pipe
+            slots = self._slots(chain)
             self._edit(
                 None,
-                slots=self._slots(chain),
+                slots=_keeping_ids(slots, self.state.slots) if name == self.state.preset else slots,
                 description=chain.description,
                 preset=name,
                 edited=False,
@@ -215,6 +216,15 @@ class Session:
             self.stream.update(() if new.bypassed else new.chain)
         self.stream.mute(new.muted)
         self.state = new
+
+
+def _keeping_ids(new: tuple[Slot, ...], old: tuple[Slot, ...]) -> tuple[Slot, ...]:
+    """A slot whose place and type are as before is the same slot, for whoever refers to it."""
+    ids = {(place, slot.effect.type): slot.id for place, slot in enumerate(old)}
+    return tuple(
+        dataclasses.replace(slot, id=ids.get((place, slot.effect.type), slot.id))
+        for place, slot in enumerate(new)
+    )
 
 
 def _identify(preset: str | None) -> tuple[str | None, Path | None]:

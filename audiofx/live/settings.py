@@ -71,4 +71,4 @@ class Settings:
 def _within(value: object, allowed: range) -> bool:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         return False
-    return math.isfinite(value) and value == math.floor(value) and math.floor(value) in allowed
+    return value <= allowed[-1] and not value < allowed[0] and value == math.floor(value)

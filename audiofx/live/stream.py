@@ -141,7 +141,8 @@ class Stream:
         self._native = NativeStream(
             self.route.ends,
             self.sample_rate,
-            asked.block_frames,
+            # On JACK, PortAudio adds a fixed block to the latency, even if it is the period.
+            None if asked.block_frames == self._jack.period_frames else asked.block_frames,
             function=callback.function,
             user_data=callback.address,
             keep_alive=callback,
