@@ -1,0 +1,144 @@
+"""The state that keys, reload and panel share. The stream is prepared but never started."""
+
+import dataclasses
+import threading
+import time
+
+import pytest
+
+import audiofx as fx
+from audiofx.live import portaudio
+from audiofx.live.session import Session, Slot
+from audiofx.live.settings import Settings
+from audiofx.live.watch import FileWatch
+from audiofx.presets import builtin_names, to_toml
+from tests.live.host import SIGNATURE
+from tests.live.servers import wait_until
+from tests.live.signals import noise
+
+EXTRA = fx.Gain(-1)
+
+
+@pytest.fixture(autouse=True)
+def one_device(monkeypatch):
+    monkeypatch.setattr(portaudio, "devices", lambda: [portaudio.Device(0, "a", "b", 2, 2, 44100)])
+    monkeypatch.setattr(portaudio, "default_indices", lambda _kind: [0])
+    monkeypatch.setattr(portaudio, "refuses_rate", lambda *_: False)
+
+
+@pytest.fixture
+def session(tmp_path):
+    (tmp_path / "mine.toml").write_text(to_toml(fx.Chain([fx.Lowpass(800)], "Mine")))
+    return Session(str(tmp_path / "mine.toml"), [EXTRA], Settings())
+
+
+def effects(session):
+    return [slot.effect for slot in session.state.slots]
+
+
+def set_first(**changes):
+    return lambda slots: [dataclasses.replace(slots[0], **changes), *slots[1:]]
+
+
+def test_a_gesture_is_one_step_to_undo_and_ids_survive(session):
+    first = session.state
+    for cutoff in (900, 1000, 1100):
+        session.edit(set_first(effect=fx.Lowpass(cutoff)), "drag")
+    session.edit(set_first(bypassed=True))
+    session.set_mute()
+    assert list(session.state.chain) == [EXTRA]
+    session.undo()
+    assert list(session.state.chain) == [fx.Lowpass(1100), EXTRA]
+    session.undo()
+    session.undo()
+    assert session.state == dataclasses.replace(first, muted=True, revision=7)
+    assert [slot.id for slot in session.state.slots] == [slot.id for slot in first.slots]
+
+
+@pytest.mark.parametrize("bypassed", [False, True])
+def test_a_refused_edit_changes_nothing(session, bypassed):
+    session.set_bypass(bypassed)
+    before = session.state
+    with pytest.raises(fx.AudiofxError, match="highpass"):
+        session.edit(set_first(effect=fx.Highpass(30000)))
+    session.undo()
+    assert session.state is before
+
+
+def test_stepping_goes_round_the_presets_and_keeps_the_extra_effects(session):
+    session.step_preset(-1)
+    assert session.state.preset == builtin_names()[-1]
+    assert effects(session) == [*fx.load_preset(builtin_names()[-1]), EXTRA]
+    session.step_preset(1)
+    assert (session.state.description, effects(session)) == ("Mine", [fx.Lowpass(800), EXTRA])
+
+
+def test_a_built_in_preset_in_any_spelling_has_no_file_to_save_to():
+    session = Session("Hum_50", [], Settings())
+    assert (session.state.preset, session.preset_file) == ("hum-50", None)
+    assert session.presets == builtin_names()
+
+
+def test_a_preset_cannot_be_loaded_by_path(session, tmp_path):
+    (tmp_path / "other.toml").write_text("version = 1")
+    with pytest.raises(fx.AudiofxError, match="no preset"):
+        session.load_preset(str(tmp_path / "other.toml"))
+
+
+def test_after_a_save_the_extra_effects_are_not_doubled(session):
+    session.edit(set_first(effect=fx.Lowpass(900)))
+    assert session.state.edited
+    session.save(lambda _: session.preset_file.write_text(to_toml(session.state.chain)))
+    assert not session.state.edited
+    ids = [slot.id for slot in session.state.slots]
+    session.reload()
+    assert effects(session) == [fx.Lowpass(900), EXTRA]
+    assert [slot.id for slot in session.state.slots] == ids
+
+
+def test_a_broken_file_keeps_the_chain_until_it_is_mended(session):
+    session.preset_file.write_text("[[effect")
+    session.reload()
+    assert "mine.toml" in session.state.reload_error
+    assert effects(session) == [fx.Lowpass(800), EXTRA]
+    session.preset_file.write_text("version = 1")
+    session.reload()
+    assert (session.state.reload_error, effects(session)) == (None, [EXTRA])
+
+
+def test_edits_from_many_threads_are_all_kept(session):
+    def add():
+        for _ in range(10):
+            session.edit(lambda slots: [*slots, Slot(fx.Gain(0))])
+
+    threads = [threading.Thread(target=add) for _ in range(4)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert len({slot.id for slot in session.state.slots}) == 42
+    assert session.state.revision == 40
+
+
+def test_gain_reduction_is_given_by_slot(session):
+    limiter = Slot(fx.Limiter(-32))
+    session.edit(lambda _: [Slot(fx.Compressor(-40), bypassed=True), Slot(fx.Gain(0)), limiter])
+    callback, block = session.stream.callback, noise(8192)
+    data = block.ctypes.data
+    SIGNATURE(callback.function)(data, data, len(block), None, 0, callback.address)
+    assert session.gain_reduction_db() == {limiter.id: pytest.approx(20, abs=0.2)}
+
+
+def test_the_watch_passes_over_an_accepted_save(tmp_path):
+    path, lock, seen = tmp_path / "mine.toml", threading.RLock(), []
+    path.write_text("first")
+    watch = FileWatch(path, lambda: seen.append(path.read_text()), lock)
+    watch.start()
+    with lock:
+        path.write_text("our own")
+        watch.accept()
+    time.sleep(0.2)
+    path.write_text("an editor's")
+    wait_until(lambda: seen, "the reload")
+    watch.stop()
+    assert seen == ["an editor's"]
