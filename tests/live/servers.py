@@ -114,7 +114,7 @@ class Silence:
                 **os.environ,
                 "PYTHONPATH": str(ROOT),
                 "ALSA_CONFIG_PATH": str(self.folder / "alsa.conf"),
-                "PULSE_SERVER": f"unix:{self.folder}/pulse",
+                "PULSE_SERVER": f"unix:{self.folder}/pulse.socket",
                 "JACK_DEFAULT_SERVER": f"audiofx-none-{os.getpid()}",
                 "JACK_NO_START_SERVER": "1",
                 "JACK_NO_AUDIO_RESERVATION": "1",
@@ -204,7 +204,7 @@ class PulseServer(Silence):
         self.env |= {"PULSE_SINK": "speaker", "PULSE_SOURCE": "mic.monitor"}
         self.env |= {"PULSE_COOKIE": f"{home}/cookie", "PULSE_RUNTIME_PATH": home}
         modules = [
-            f"module-native-protocol-unix socket={home}/pulse auth-anonymous=1",
+            f"module-native-protocol-unix socket={home}/pulse.socket auth-anonymous=1",
             *(
                 f"module-null-sink sink_name={name} format=float32le rate=44100 norewinds=1"
                 for name in ("mic", "speaker")
@@ -213,7 +213,8 @@ class PulseServer(Silence):
         args = [_need("pulseaudio"), "-n", "--exit-idle-time=-1", "--use-pid-file=no"]
         args += ["--realtime=no", "--high-priority=no", *(f"--load={m}" for m in modules)]
         private = {"HOME": home, "XDG_CONFIG_HOME": home, "XDG_RUNTIME_DIR": home}
-        private["DBUS_SESSION_BUS_ADDRESS"] = f"unix:path={home}/no-bus"
+        for bus in ("SESSION", "SYSTEM"):
+            private[f"DBUS_{bus}_BUS_ADDRESS"] = f"unix:path={home}/no-bus"
         self.server = self._stack.enter_context(Command(args, self.env | private))
 
         def ready():

@@ -1,0 +1,45 @@
+"""A second real host: PulseAudio through ALSA, whose block sizes vary."""
+
+import json
+
+import numpy as np
+import soundfile as sf
+
+import audiofx as fx
+from tests.live.servers import Command, PulseServer, wait_until
+from tests.live.signals import RATE, noise, peak_db
+
+
+def pieces_found(signal, expected, piece=512):
+    """How many pieces of `expected` are in `signal`. This host may lose some: it never waits."""
+    found = 0
+    for part in np.split(expected, len(expected) // piece):
+        starts = np.flatnonzero(abs(signal[:-piece] - part[0]) < 1e-6)
+        found += any(peak_db(signal[n : n + piece] - part) < -120 for n in starts)
+    return found
+
+
+def test_sound_passes_from_microphone_to_speaker_until_the_server_dies(tmp_path):
+    signal = noise(40 * 512)
+    expected = fx.Chain([fx.Lowpass(3000, 2)]).apply(signal, RATE)[:, 0]
+    np.tile(signal, (4, 1)).tofile(tmp_path / "mic.raw")
+    raw = "--raw", "--format=float32le", "--rate=44100", "--channels=2", "--latency-msec=100"
+    take = tmp_path / "take.wav"
+    args = "--input", "pulse", "--output", "pulse", "-e", "lowpass:3000,2", "--record", take
+    with (
+        PulseServer() as pulse,
+        Command(["parec", "-d", "speaker.monitor", *raw, tmp_path / "heard.raw"], pulse.env),
+        pulse.live(*args, "--json") as live,
+    ):
+        live.wait_for("playing")
+        wait_until(lambda: sf.info(take).frames > 8000, "some audio")
+        with Command(["pacat", "-d", "mic", *raw, tmp_path / "mic.raw"], pulse.env) as player:
+            assert player.finish().returncode == 0
+        pulse.server.process.kill()
+        result = live.finish()
+    assert result.returncode == 1
+    assert result.stderr.splitlines()[-1].startswith("error: the audio device pulse (ALSA)")
+    saved = sf.read(take)[0][:, 0]
+    assert len(saved) == json.loads(result.stdout)["frames"]
+    assert pieces_found(saved, expected) >= 20
+    assert pieces_found(np.fromfile(tmp_path / "heard.raw", np.float32)[::2], expected) >= 20
