@@ -127,9 +127,11 @@ class NativeStream:
                 userdata=sd._ffi.cast("void *", user_data),
             )
         _unclosed.add(self)
-        latency = self._stream.latency
-        self.input_latency_s: float = max(latency[0], 0.0) if duplex else 0.0
-        self.output_latency_s: float = max(latency[1] if duplex else latency, 0.0)
+        estimates = self._stream.latency if duplex else (0.0, self._stream.latency)
+        # For JACK it subtracts a period from an unsigned count, which wraps if that was smaller.
+        self.input_latency_s, self.output_latency_s = (
+            float(seconds) if 0 < seconds * sample_rate < 2**31 else 0.0 for seconds in estimates
+        )
 
     @contextlib.contextmanager
     def _explained(self, action: str) -> Iterator[None]:

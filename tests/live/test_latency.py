@@ -19,6 +19,7 @@ def test_a_known_delay_is_measured_to_the_frame(jack, rig, delay, gain):
     assert result["round_trip_frames"] == jack.period + delay
     assert result["round_trip_ms"] == pytest.approx(1000 * (jack.period + delay) / RATE)
     assert (result["spread_frames"], result["repeats"]) == (0, 9)
+    assert 0 <= result["portaudio_estimate_ms"] < 100
 
 
 def test_the_delay_of_blocks_that_differ_from_the_period_is_measured(jack, rig):
