@@ -36,7 +36,7 @@ from audiofx.errors import AudiofxError, AudiofxWarning
 if TYPE_CHECKING:
     from audiofx.engine.processor import Processor
     from audiofx.files import process_file, process_files
-    from audiofx.live import LiveStream
+    from audiofx.live.public import LiveStream
     from audiofx.presets import load_preset
 
 __version__ = "0.1.0"
@@ -76,7 +76,7 @@ __all__ = [
 
 # Imported on first use, so that a command loads only the libraries that it needs.
 _LAZY = {
-    "LiveStream": "audiofx.live",
+    "LiveStream": "audiofx.live.public",
     "Processor": "audiofx.engine.processor",
     "load_preset": "audiofx.presets",
     "process_file": "audiofx.files",

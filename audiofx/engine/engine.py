@@ -48,7 +48,7 @@ class Engine:
         self._post_natively = kernels().function("post", 3)
         self._control = threading.Lock()  # between control threads; the audio thread has none
         self._memory = Memory()
-        self._record = record(layout.ENGINE, run=self.run_address, **self._workspace())
+        self._record = record(layout.ENGINE, **self._workspace())
         self.address = address(self._record)
         self._programs: list[Program] = []
         """Oldest first: any that may still be playing, and then any in the mailbox."""
@@ -97,7 +97,7 @@ class Engine:
         waiting = self._read(layout.MAILBOX)
         taken = self._programs[:-1] if waiting else self._programs
         program = Program(staged, self.sample_rate, taken[-1])
-        playing = [p.address for p in taken].index(self._read(layout.PLAYING))
+        playing = [p.address for p in self._programs].index(self._read(layout.PLAYING))
         try:
             self._post_natively(self.address, waiting, program.address)
         finally:

@@ -30,7 +30,7 @@ def _constants(section: Section) -> list[float]:
     b0, b1, b2, a1, a2 = map(Fraction, section)
     c1, c2, sigma = b1 - a1 * b0, b2 - a2 * b0, -a1 / 2
     delta = sigma**2 - a2
-    constants = [float(v) for v in (b0, c1, c2, a1, a2, sigma, c2 + sigma * c1, delta * c1)]
+    constants = [float(v) for v in (b0, c1, c2, -a1, -a2, sigma, c2 + sigma * c1, delta * c1)]
     p, q, d = float(sigma), 1.0, float(delta)
     for _ in range(POWER_COUNT):
         if abs(p) + abs(q) < _NEGLIGIBLE:

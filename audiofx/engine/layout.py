@@ -11,7 +11,7 @@ import numpy as np
 LANES = 8
 """float64 values in a vector."""
 
-LONGEST_RUN = 128
+LONGEST_RUN = 256
 """Frames that one lane filters at a time: a power of two."""
 
 HISTORY = 64
@@ -41,7 +41,7 @@ def offset(record: np.dtype[Any], field: str) -> int:
 # `busy`, `mailbox` and `playing` are shared between threads, so they are reached by offset.
 ENGINE = _record(
     "busy mailbox playing channels tile_frames nonfinite faded fade_frames ramp weights "
-    "work side picked scratch gliding run"
+    "work side picked scratch gliding"
 )
 BUSY, MAILBOX, PLAYING = (offset(ENGINE, name) for name in ("busy", "mailbox", "playing"))
 
@@ -49,6 +49,17 @@ BUSY, MAILBOX, PLAYING = (offset(ENGINE, name) for name in ("busy", "mailbox", "
 PROGRAM = _record("steps step_count fade_steps fade_step_count copies copy_count posted")
 COPY = _record("source target size")
 STEP = _record("op kernel settings state picks pick_count glide_from glide_size")
+
+# An engine for numpy arrays, and the fields of an array that follow its object header
+# (PyArrayObject_fields, which is part of numpy's ABI).
+ARRAY_CALL = _record("run engine channels float32 float64")
+ARRAY = np.dtype(
+    {
+        "names": ["data", "ndim", "shape", "strides", "base", "dtype", "flags"],
+        "formats": ["i8", "i4", "i8", "i8", "i8", "i8", "i4"],
+    },
+    align=True,
+)
 
 SECTION = 0  # a recursive section; neighbouring ones run as one cascade
 KERNEL = 1  # any other effect
@@ -58,7 +69,7 @@ RAMP = 4  # fade the signal in, for effects that start from silence
 MIX = 5  # crossfade from what was kept aside to the signal
 
 # A section's settings: these vectors, and then for each power of two its p, q and q·Δ.
-B0, C1, C2, A1, A2, SIGMA, K, DELTA_C1, POWERS = range(0, 9 * LANES, LANES)
+B0, C1, C2, F1, F2, SIGMA, K, DELTA_C1, POWERS = range(0, 9 * LANES, LANES)
 POWER_COUNT = (LONGEST_RUN * LANES).bit_length() - 1
 SECTION_SETTINGS = POWERS + POWER_COUNT * 3 * LANES
 SECTION_STATE = 2 * LANES

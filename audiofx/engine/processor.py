@@ -1,20 +1,18 @@
 """Arrays in, arrays out."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from audiofx.effects.base import MAX_CHANNELS, Effect
+from audiofx.engine import layout
 from audiofx.engine.engine import Engine
-from audiofx.engine.memory import kernels
+from audiofx.engine.memory import address, kernels, record
 from audiofx.errors import UsageError, warn
 
-_FLOATS = (np.dtype(np.float32), np.dtype(np.float64))
-# An array keeps its data pointer right after its object header, which is part of numpy's ABI.
-# The kernel reads it there: asking numpy would take longer than filtering a short block.
-_DATA = object.__basicsize__
+_HEADER = object.__basicsize__  # an array's own fields start here
 
 
 class Processor:
@@ -22,9 +20,16 @@ class Processor:
 
     def __init__(self, chain: Iterable[Effect], sample_rate: float = 44100, channels: int = 2):
         self._engine = Engine(chain, sample_rate, channels)
-        self._run = kernels().function("run_arrays", 5)
-        self._address = self._engine.address
-        self._frame_shapes = [(channels,), ()] if channels == 1 else [(channels,)]
+        self._call = record(
+            layout.ARRAY_CALL,
+            run=self._engine.run_address,
+            engine=self._engine.address,
+            channels=channels,
+            float32=id(np.dtype(np.float32)),
+            float64=id(np.dtype(np.float64)),
+        )
+        self._call_address = address(self._call)
+        self._run_arrays = kernels().function("run_arrays", 3)
 
     def process(self, block: NDArray[Any], out: NDArray[Any] | None = None) -> NDArray[Any]:
         """Process the next `(frames, channels)` of float32 or float64; mono may be `(frames,)`.
@@ -32,41 +37,36 @@ class Processor:
         The result lags by `latency_frames`. `out` needs the block's shape and type, and may be
         the block itself.
         """
-        if not (
-            type(block) is np.ndarray
-            and block.dtype in _FLOATS
-            and block.ndim
-            and block.shape[1:] in self._frame_shapes
-            and block.flags.c_contiguous
-        ):
-            block = self._conform(block)
-        if out is None:
-            target = np.empty(block.shape, block.dtype)
-        else:
-            _check_out(out, block)
-            direct = out.flags.c_contiguous and (
-                out is block or not np.may_share_memory(out, block)
-            )
-            target = out if direct else np.empty(block.shape, block.dtype)
-        if self._run(
-            self._address, id(block) + _DATA, id(target) + _DATA, len(block), block.itemsize
-        ):
-            raise UsageError("another thread is using this Processor; give each thread its own")
-        if out is None or out is target:
-            return target
-        out[...] = target
-        return out
+        if type(block) is np.ndarray and (out is None or type(out) is np.ndarray):
+            target = np.empty(block.shape, block.dtype) if out is None else out
+            if not self._run_arrays(self._call_address, id(block) + _HEADER, id(target) + _HEADER):
+                return target
+        return self._process_copy(block, out)
 
-    def _conform(self, block: object) -> NDArray[Any]:
-        audio = _as_audio(block)
-        if audio.shape[1:] not in self._frame_shapes:
-            channels = self._engine.channels
+    def _process_copy(self, block: object, out: NDArray[Any] | None) -> NDArray[Any]:
+        """For whatever the kernel declined: say what is wrong, or work on a copy that suits it."""
+        audio, channels = _as_audio(block), self._engine.channels
+        if _channels_of(audio) != channels:
             transposed = audio.ndim == 2 and len(audio) == channels
             raise UsageError(
                 f"this Processor takes blocks of shape (frames, {channels}), not {audio.shape}; "
                 + ("pass block.T" if transposed else "make one with the block's number of channels")
             )
-        return audio
+        result = np.empty(audio.shape, audio.dtype.type)
+        if out is not None:
+            _check_out(out, result)
+        result[...] = audio
+        fields = id(result) + _HEADER
+        if self._run_arrays(self._call_address, fields, fields):
+            raise UsageError("another thread is using this Processor; give each thread its own")
+        if out is None:
+            return result
+        out[...] = result
+        return out
+
+    def __reduce__(self) -> NoReturn:
+        # A copy would hold the addresses of this one's memory.
+        raise UsageError("a Processor cannot be copied or pickled; make a new one from its Chain")
 
     def update(self, chain: Iterable[Effect]) -> None:
         """Fade to another chain, starting with the next frame. Any thread may call this.
@@ -95,15 +95,14 @@ class Processor:
 
 
 def _as_audio(audio: object) -> NDArray[Any]:
-    """`audio` as a C-contiguous array of native floats, or an error that says how to get one."""
+    """`audio` as an array of floats, or an error that says how to get one."""
     try:
         array = np.asarray(audio)
     except ValueError:
         raise UsageError(
             "audio must be an array of shape (frames,) or (frames, channels)"
         ) from None
-    native = array.dtype.newbyteorder("=") if array.dtype.kind == "f" else array.dtype
-    if native not in _FLOATS:
+    if array.dtype.type not in (np.float32, np.float64):
         scale = 2 ** (8 * array.itemsize - 1)
         fix = {
             "i": f"audio.astype('float32') / {scale}",
@@ -114,7 +113,11 @@ def _as_audio(audio: object) -> NDArray[Any]:
         raise UsageError(
             f"audio must have shape (frames,) or (frames, channels), not {array.shape}"
         )
-    return np.ascontiguousarray(array, native)
+    return array
+
+
+def _channels_of(audio: NDArray[Any]) -> int:
+    return int(audio.shape[1]) if audio.ndim == 2 else 1
 
 
 def _check_out(out: object, block: NDArray[Any]) -> None:
@@ -129,7 +132,7 @@ def _check_out(out: object, block: NDArray[Any]) -> None:
 def process_whole(effects: Iterable[Effect], audio: object, sample_rate: float) -> NDArray[Any]:
     """A whole signal from silence, with the latency removed."""
     signal = _as_audio(audio)
-    channels = signal.shape[1] if signal.ndim == 2 else 1
+    channels = _channels_of(signal)
     if channels > MAX_CHANNELS:
         raise UsageError(
             f"audio of shape {signal.shape} would have {channels} channels; "
@@ -137,7 +140,7 @@ def process_whole(effects: Iterable[Effect], audio: object, sample_rate: float) 
         )
     processor = Processor(effects, sample_rate, channels)
     frames, latency = len(signal), processor.latency_frames
-    result = np.empty((frames + latency, *signal.shape[1:]), signal.dtype)
+    result = np.empty((frames + latency, *signal.shape[1:]), signal.dtype.type)
     processor.process(signal, result[:frames])
     flush = result[frames:]
     flush[...] = 0

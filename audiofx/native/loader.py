@@ -1,13 +1,16 @@
 """Link compiled kernels into this process."""
 
-import ctypes
 import sys
 import threading
 from typing import Any
 
+import _cffi_backend
 import llvmlite.binding as llvm
 
 from audiofx.native import cache, target
+
+# cffi's calls cost half of ctypes'. This is the FFI of its generated modules: it needs no C parser.
+_ffi = _cffi_backend.FFI()
 
 
 class Library:
@@ -32,8 +35,7 @@ class Library:
 
     def function(self, name: str, arguments: int) -> Any:
         """A callable for an export whose arguments and result are all int64. It frees the GIL."""
-        signature = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * arguments)
-        return signature(self.address(name))
+        return _ffi.cast(f"int64_t(*)({','.join(['int64_t'] * arguments)})", self.address(name))
 
 
 _lock = threading.RLock()

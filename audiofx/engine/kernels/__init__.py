@@ -5,12 +5,13 @@ addresses and counts (settings, state, audio, frames, channels, scratch), and wo
 one tile of interleaved float64 audio.
 """
 
+from audiofx.engine.kernels.arrays import run_arrays
 from audiofx.engine.kernels.convolution import convolution
 from audiofx.engine.kernels.delays import chorus, delay, lag
 from audiofx.engine.kernels.dynamics import compressor, gain, gate, limiter
 from audiofx.engine.kernels.fft import transform
 from audiofx.engine.kernels.reverb import reverb
-from audiofx.engine.kernels.run import post, replace_if, run, run_arrays
+from audiofx.engine.kernels.run import post, replace_if, run
 from audiofx.engine.kernels.saturation import saturation
 
 __all__ = [

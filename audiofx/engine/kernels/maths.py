@@ -8,9 +8,6 @@ from numba import types
 from audiofx.engine.kernels.vector import magnitude, where_below
 from audiofx.native.toolkit import inline, intrinsic
 
-LARGEST = 2.0**128
-"""An input this large would be infinite as a float32, and counts as silence."""
-
 # Memory outside this range becomes zero: −600 dB is far above the slow subnormal numbers, and
 # an overflow does not stay in a feedback loop.
 _TINY, _HUGE = 1e-30, 1e200

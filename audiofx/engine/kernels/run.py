@@ -1,9 +1,10 @@
 """The interpreter: takes over new programs, and runs their steps a tile at a time."""
 
+import math
 from typing import Any
 
-from audiofx.engine.kernels.maths import LARGEST
-from audiofx.engine.kernels.sections import cascade, further
+from audiofx.engine.kernels.interleaved import further
+from audiofx.engine.kernels.sections import cascade
 from audiofx.engine.layout import (
     BUSY,
     COPY,
@@ -48,7 +49,7 @@ def _copy(source: Any, target: Any, count: int) -> None:
 def _copy_finite(source: Any, target: Any, count: int) -> int:
     bad = 0
     for i in range(count):
-        finite = abs(source[i]) < LARGEST
+        finite = math.isfinite(source[i])
         target[i] = source[i] if finite else 0.0
         bad += not finite
     return bad
@@ -173,13 +174,6 @@ def run(address: int, source: int, target: int, frames: int, sample_size: int) -
         done += length
     store_release(address + BUSY, 0)
     return 0
-
-
-@export
-def run_arrays(address: int, source: int, target: int, frames: int, sample_size: int) -> int:
-    """`run`, given where two numpy arrays keep their data pointers."""
-    entry = _engine_at(address).run
-    return int(call(entry, (address, i64(source)[0], i64(target)[0], frames, sample_size)))
 
 
 @export

@@ -13,26 +13,28 @@ linear, so those states can be had first, and cheaply:
 That takes seven multiply-adds for eight samples of a section, and is exact but for rounding.
 """
 
+import math
 from typing import Any
 
-from audiofx.engine.kernels.maths import LARGEST, settle, settle_lanes
+from audiofx.engine.kernels.interleaved import further, read_two, write_two
+from audiofx.engine.kernels.maths import settle, settle_lanes
 from audiofx.engine.kernels.vector import (
     load,
     magnitude,
+    multiply_add,
     shuffle,
     splat,
     store,
-    strided,
     total,
     where_below,
 )
 from audiofx.engine.layout import (
-    A1,
-    A2,
     B0,
     C1,
     C2,
     DELTA_C1,
+    F1,
+    F2,
     LANES,
     LONGEST_RUN,
     POWERS,
@@ -46,7 +48,7 @@ from audiofx.native.toolkit import advance, f32, f64, inline, kernel, view_as
 
 _step_at = view_as(STEP)
 _STEP_SIZE = STEP.itemsize
-_SHORTEST_RUN = 2  # for less, carrying the state costs more than the lanes save
+_SHORTEST_RUN = 2  # runs are read and written two frames at a time
 
 
 @inline
@@ -61,18 +63,18 @@ def step(coefficients: Any, x: Any, s1: Any, s2: Any) -> Any:
         bilinear   y[n] = β·x[n] + β·x[n−1] + (1−2β)·y[n−1]
 
     s1 is what the past adds to this output, and s2 what it adds to the next. This is the
-    transposed direct form II with y substituted into the states (c = b − a·b0), so that they need
-    not wait for it.
+    transposed direct form II with y substituted into the states (c = b − a·b0, f = −a), so that
+    they need not wait for it.
     """
-    b0, c1, c2, a1, a2 = coefficients
+    b0, c1, c2, f1, f2 = coefficients
     y = b0 * x + s1
-    return y, c1 * x + s2 - a1 * s1, c2 * x - a2 * s1
+    return y, c1 * x + s2 + f1 * s1, multiply_add(f2, s1, c2 * x)
 
 
 @inline
-def _rehearse(a1: Any, a2: Any, x: Any, w1: Any, w2: Any) -> Any:
+def _rehearse(f1: Any, f2: Any, x: Any, w1: Any, w2: Any) -> Any:
     """w[n] = x[n] − a1·w[n−1] − a2·w[n−2]"""
-    return x - a2 * w2 - a1 * w1, w1
+    return x + f2 * w2 + f1 * w1, w1
 
 
 @inline
@@ -85,7 +87,7 @@ def _section(steps: int, index: int, group: int) -> Any:
 
 @inline
 def _coefficients(p: Any) -> Any:
-    return load(p, B0), load(p, C1), load(p, C2), load(p, A1), load(p, A2)
+    return load(p, B0), load(p, C1), load(p, C2), load(p, F1), load(p, F2)
 
 
 _shift_1, _shift_2, _shift_4 = (shuffle(range(LANES - n, 2 * LANES - n)) for n in (1, 2, 4))
@@ -134,49 +136,42 @@ def _keep(state: Any, s1: Any, s2: Any) -> None:
     store(state, LANES, settle_lanes(s2, size))
 
 
-(_gather_1, _scatter_1), (_gather_2, _scatter_2) = strided(1), strided(2)
-
-
-@inline
-def _gather(audio: Any, stride: int, width: int) -> Any:
-    if width == 1:
-        return _gather_1(audio, stride)
-    return _gather_2(audio, stride) if width == 2 else load(audio, 0)
-
-
-@inline
-def _scatter(audio: Any, stride: int, width: int, y: Any) -> None:
-    if width == 1:
-        _scatter_1(audio, stride, y)
-    elif width == 2:
-        _scatter_2(audio, stride, y)
-    else:
-        store(audio, 0, y)
-
-
 @inline
 def _first_pass(p: Any, audio: Any, channels: int, width: int, run: int, lanes: Any) -> Any:
-    """Read the runs into `lanes`, silence what is not finite, and rehearse the first section."""
-    a1, a2 = load(p, A1), load(p, A2)
+    """Read the runs into `lanes`, and rehearse the first section."""
+    f1, f2 = load(p, F1), load(p, F2)
+    w1 = w2 = splat(0.0)
+    for n in range(0, run, 2):
+        x, next_x = read_two(advance(audio, n * channels), channels, width, run)
+        store(lanes, n * LANES, x)
+        store(lanes, (n + 1) * LANES, next_x)
+        w1, w2 = _rehearse(f1, f2, x, w1, w2)
+        w1, w2 = _rehearse(f1, f2, next_x, w1, w2)
+    return w1, w2
+
+
+@inline
+def _mend(p: Any, run: int, lanes: Any) -> Any:
+    """Silence and count the samples that are not finite, and rehearse again."""
     w1 = w2 = bad = splat(0.0)
     for n in range(run):
-        x = _gather(advance(audio, n * channels), run * channels, width)
-        bad = where_below(magnitude(x), LARGEST, bad, bad + 1.0)
-        x = where_below(magnitude(x), LARGEST, x, 0.0)
+        x = load(lanes, n * LANES)
+        bad += where_below(magnitude(x), math.inf, 0.0, 1.0)
+        x = where_below(magnitude(x), math.inf, x, 0.0)
         store(lanes, n * LANES, x)
-        w1, w2 = _rehearse(a1, a2, x, w1, w2)
+        w1, w2 = _rehearse(load(p, F1), load(p, F2), x, w1, w2)
     return w1, w2, int(total(bad))
 
 
 @inline
 def _middle_pass(p: Any, state: Any, start: Any, following: Any, run: int, lanes: Any) -> Any:
-    coefficients, a1, a2 = _coefficients(p), load(following, A1), load(following, A2)
+    coefficients, f1, f2 = _coefficients(p), load(following, F1), load(following, F2)
     s1, s2 = start
     w1 = w2 = splat(0.0)
     for n in range(run):
         y, s1, s2 = step(coefficients, load(lanes, n * LANES), s1, s2)
         store(lanes, n * LANES, y)
-        w1, w2 = _rehearse(a1, a2, y, w1, w2)
+        w1, w2 = _rehearse(f1, f2, y, w1, w2)
     _keep(state, s1, s2)
     return w1, w2
 
@@ -187,9 +182,10 @@ def _last_pass(
 ) -> None:
     coefficients = _coefficients(p)
     s1, s2 = start
-    for n in range(run):
+    for n in range(0, run, 2):
         y, s1, s2 = step(coefficients, load(lanes, n * LANES), s1, s2)
-        _scatter(advance(audio, n * channels), run * channels, width, y)
+        next_y, s1, s2 = step(coefficients, load(lanes, (n + 1) * LANES), s1, s2)
+        write_two(advance(audio, n * channels), channels, width, run, y, next_y)
     _keep(state, s1, s2)
 
 
@@ -201,9 +197,12 @@ def _in_lanes(job: Any, source: Any, target: Any, run_log2: int, lanes: Any) -> 
     run = 1 << run_log2
     p, state = _section(steps, 0, group)
     if source_size == 4:
-        w1, w2, bad = _first_pass(p, f32(source_at), channels, width, run, lanes)
+        w1, w2 = _first_pass(p, f32(source_at), channels, width, run, lanes)
     else:
-        w1, w2, bad = _first_pass(p, f64(source_at), channels, width, run, lanes)
+        w1, w2 = _first_pass(p, f64(source_at), channels, width, run, lanes)
+    bad = 0
+    if not math.isfinite(total(w1)):  # one bad sample spoils the rehearsal, so one test finds it
+        w1, w2, bad = _mend(p, run, lanes)
     for index in range(1, count):
         start = _carry(p, state, w1, w2, width, run_log2)
         following, following_state = _section(steps, index, group)
@@ -226,11 +225,11 @@ def _one_frame(job: Any, source: Any, target: Any) -> int:
     for channel in range(width):
         lane = LANES - width + channel
         x = f32(source_at)[channel] if source_size == 4 else f64(source_at)[channel]
-        if not abs(x) < LARGEST:
+        if not math.isfinite(x):
             x, bad = 0.0, bad + 1
         for index in range(count):
             p, state = _section(steps, index, group)
-            coefficients = p[B0 + lane], p[C1 + lane], p[C2 + lane], p[A1 + lane], p[A2 + lane]
+            coefficients = p[B0 + lane], p[C1 + lane], p[C2 + lane], p[F1 + lane], p[F2 + lane]
             x, s1, s2 = step(coefficients, x, state[lane], state[LANES + lane])
             alive = settle(abs(s1) + abs(s2)) != 0
             state[lane], state[LANES + lane] = (s1, s2) if alive else (0.0, 0.0)
@@ -239,12 +238,6 @@ def _one_frame(job: Any, source: Any, target: Any) -> int:
         else:
             f64(target_at)[channel] = x
     return bad
-
-
-@inline
-def further(audio: Any, samples: int) -> Any:
-    """Interleaved audio is (address, bytes a sample). This is the part `samples` on."""
-    return audio[0] + samples * audio[1], audio[1]
 
 
 @kernel

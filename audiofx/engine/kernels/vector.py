@@ -155,15 +155,6 @@ odds = shuffle(range(1, 2 * LANES, 2))
 
 
 @intrinsic
-def magnitude(_typing: Any, value: Any) -> Any:
-    def body(builder: Any, v: Any) -> Any:
-        signature = ir.FunctionType(_DOUBLES, [_DOUBLES])
-        return builder.call(builder.module.declare_intrinsic("llvm.fabs.v8f64", (), signature), [v])
-
-    return _emit(_vector(_vector), body)
-
-
-@intrinsic
 def where_below(_typing: Any, value: Any, limit: Any, below: Any, otherwise: Any) -> Any:
     """Lane by lane, `below if value < limit else otherwise`. NaN is not below anything."""
 
@@ -185,3 +176,20 @@ def total(_typing: Any, value: Any) -> Any:
         return builder.extract_element(v, _I32(0))
 
     return _emit(types.float64(_vector), body)
+
+
+def _call_llvm(builder: Any, name: str, result: Any, args: Sequence[Any]) -> Any:
+    signature = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(builder.module.declare_intrinsic(name, (), signature), args)
+
+
+@intrinsic
+def magnitude(_typing: Any, value: Any) -> Any:
+    return _emit(_vector(_vector), lambda b, v: _call_llvm(b, "llvm.fabs.v8f64", _DOUBLES, [v]))
+
+
+@intrinsic
+def multiply_add(_typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c of numbers or vectors, for where it matters which of two products is fused."""
+    name = "llvm.fmuladd.v8f64" if a == _vector else "llvm.fmuladd.f64"
+    return _emit(a(a, a, a), lambda builder, *args: _call_llvm(builder, name, args[0].type, args))
