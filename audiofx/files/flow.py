@@ -15,15 +15,13 @@ from audiofx.files.source import Source
 if TYPE_CHECKING:
     from audiofx.engine.processor import Processor
 
-# Large enough to hide the cost of calls and of passing between threads; half of a usual L2 cache.
+# On one thread a block stays in the L2 cache. Between threads it leaves that anyway, and fewer,
+# larger ones save on waking them.
 BLOCK_SAMPLES = 2**16
+OVERLAPPED_BLOCK_SAMPLES = 2**19
 # Shorter files are done before threads would pay.
-OVERLAP_BLOCKS = 16
+OVERLAP_AFTER_S = 60
 _DEPTH = 2
-
-
-def block_frames(channels: int) -> int:
-    return max(BLOCK_SAMPLES // channels // 64, 1) * 64
 
 
 @contextlib.contextmanager
@@ -34,11 +32,13 @@ def processed(
 
     With `overlap`, reading and filtering each run ahead on a thread of their own.
     """
-    frames = block_frames(source.channels)
-    is_long = source.frames is None or source.frames > OVERLAP_BLOCKS * frames
+    is_long = source.frames is None or source.frames > OVERLAP_AFTER_S * source.sample_rate
     # A thread that waits on a pipe could not be stopped.
     overlap = overlap and is_long and source.file.seekable()
-    in_flight = 2 * _DEPTH + 1 if overlap else 1
+    in_flight, samples = (
+        (2 * _DEPTH + 1, OVERLAPPED_BLOCK_SAMPLES) if overlap else (1, BLOCK_SAMPLES)
+    )
+    frames = max(samples // source.channels // 64, 1) * 64
     buffers = itertools.cycle(np.empty((in_flight, frames, source.channels)))
     blocks = _read(source, buffers, processor.latency_frames + tail_frames)
     if not overlap:

@@ -3,8 +3,10 @@
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
 
-from audiofx.native.toolkit import export, f32, f64, i64, inline, view_as
+from audiofx.native.toolkit import export, f32, f64, i64, inline, intrinsic, view_as
 
 u8 = view_as(np.uint8)
 i8 = view_as(np.int8)
@@ -73,17 +75,23 @@ def count_clipped(source: int, count: int, bits: int) -> int:
     return clipped
 
 
-@inline
-def _triangular(index: int) -> Any:
-    """Noise over ±1 that depends on `index` alone: the difference of the halves of its hash.
+@intrinsic
+def _triangular(_typing: Any, index: Any) -> Any:
+    """Noise over ±65535 that depends on `index` alone: the difference of its hash's two halves.
 
-    The hash is the 32-bit finaliser of MurmurHash3, applied to a Weyl sequence.
+    The hash is the finaliser of MurmurHash3 on a Weyl sequence. It is written in IR because numba
+    would widen it to 64 bits, which vector units multiply slowly or not at all.
     """
-    h = np.uint32(index * 0x9E3779B1)
-    h = np.uint32(np.uint32(h ^ (h >> 16)) * np.uint32(0x85EBCA6B))
-    h = np.uint32(np.uint32(h ^ (h >> 13)) * np.uint32(0xC2B2AE35))
-    h = np.uint32(h ^ (h >> 16))
-    return np.int32(np.int32(h >> 16) - np.int32(h & 0xFFFF)) * 2.0**-16
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        word = ir.IntType(32)
+        h = builder.trunc(args[0], word)
+        for factor, shift in ((0x9E3779B1, 16), (0x85EBCA6B, 13), (0xC2B2AE35, 16)):
+            h = builder.mul(h, word(factor))
+            h = builder.xor(h, builder.lshr(h, word(shift)))
+        return builder.sub(builder.lshr(h, word(16)), builder.and_(h, word(0xFFFF)))
+
+    return types.int32(types.int64), generate
 
 
 @inline
@@ -99,21 +107,21 @@ def quantise_short(source: int, target: int, count: int, bits: int, dither: int,
 
     `first` counts the samples before these, so the noise is the same for any block size.
     """
-    full_scale = float(1 << (bits - 1))
+    full_scale, unit = float(1 << (bits - 1)), 1 << (16 - bits)
     for n in range(count):
         steps = f64(source)[n] * full_scale
-        noise = _triangular(first + n) * u8(dither)[n]
-        steps += noise if abs(steps) > SILENCE else 0.0
-        i16(target)[n] = _nearest(steps, full_scale) << ((16 - bits) & 15)
+        wanted = (u8(dither)[n] != 0) & (abs(steps) > SILENCE)
+        noisy = steps + _triangular(first + n) * 2.0**-16
+        i16(target)[n] = _nearest(noisy if wanted else steps, full_scale) * unit
     return 0
 
 
 @export
 def quantise_long(source: int, target: int, count: int, bits: int) -> int:
     """Round and clip to the top `bits` of an int32."""
-    full_scale = float(1 << (bits - 1))
+    full_scale, unit = float(1 << (bits - 1)), 1 << (32 - bits)
     for n in range(count):
-        i32(target)[n] = _nearest(f64(source)[n] * full_scale, full_scale) << ((32 - bits) & 31)
+        i32(target)[n] = _nearest(f64(source)[n] * full_scale, full_scale) * unit
     return 0
 
 

@@ -10,20 +10,21 @@ from audiofx.files.samples import Block, Subtype, peak_of, run
 
 
 class Quantiser:
-    """Rounds, dithers and clips blocks of up to `frames` frames, and measures them."""
+    """Rounds, dithers and clips one signal, block by block, and measures it."""
 
-    def __init__(self, subtype: Subtype, dithered: Sequence[bool], frames: int) -> None:
+    def __init__(self, subtype: Subtype, dithered_channels: Sequence[bool]) -> None:
         self.subtype = subtype
         self.frames = self.clipped_samples = 0
         self.peak = 0.0
-        stored = (
-            f"f{subtype.bits // 8}" if subtype.floating else "i2" if subtype.bits <= 16 else "i4"
-        )
-        self._stored = np.empty((frames, len(dithered)), stored)
-        self._dithered = np.tile(np.array(dithered, np.uint8), frames)
+        integers = "i2" if subtype.bits <= 16 else "i4"
+        self._stored = np.empty(0, f"f{subtype.bits // 8}" if subtype.floating else integers)
+        self._dithered = np.array([dithered_channels], np.uint8)
 
     def convert(self, block: Block) -> NDArray[Any]:
         """Floats, or integers that fill their type from the top. The next call reuses them."""
+        if len(block) > len(self._stored):
+            self._stored = np.empty(block.shape, self._stored.dtype)
+            self._dithered = np.tile(self._dithered[0], (len(block), 1))
         subtype, stored = self.subtype, self._stored[: len(block)]
         peak = peak_of(block)
         self.peak = max(self.peak, peak)

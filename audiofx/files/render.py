@@ -150,8 +150,7 @@ class _Render:
         self, source: Source, processor: Processor, gain: float, target: Target, sink: Sink
     ) -> FileResult:
         job = self._job
-        dithered = dithered_channels(job, source, target.subtype)
-        quantiser = Quantiser(target.subtype, dithered, flow.block_frames(source.channels))
+        quantiser = Quantiser(target.subtype, dithered_channels(job, source, target.subtype))
 
         def write(block: Block) -> None:
             if gain != 1:
