@@ -18,6 +18,9 @@ _HELD_TAGS = {
     "CAF": _LIBRARY_TAGS,
 }
 """A pattern for the names of the text tags that each format is written with."""
+# libsndfile has fixed buffers for these, and writes or reads longer text wrongly.
+_MAX_TAG_BYTES = {"CAF": 8000, "OGG": 32000}
+_MAX_AIFF_TEXT_BYTES = 2000
 _COPIED_WHOLE = ("WAV", "AIFF", "FLAC", "MP3")
 # These name the program that made the old file, so they are neither kept nor missed.
 _ENCODER_TAGS = ("ENCODER", "SOFTWARE")
@@ -44,11 +47,18 @@ def carry(metadata: Metadata, target: str, channels: int, *, holds_mask: bool) -
         return Carried(metadata.blocks, mask, lost, _loudness(metadata.blocks, metadata.tags))
 
     kept: Tags = []
+    room = _MAX_TAG_BYTES.get(target, 2**23)
     lost += metadata.others
     for name, value in metadata.tags:
         if name in _ENCODER_TAGS:
             continue
-        if re.fullmatch(_HELD_TAGS.get(target, "(?!)"), name):
+        size = len(name) + len(value.encode())
+        if (
+            size <= room
+            and "\0" not in value
+            and re.fullmatch(_HELD_TAGS.get(target, "(?!)"), name)
+        ):
+            room -= size + 8
             kept.append((name, value))
         else:
             lost.append(f"the {name} tag")
@@ -78,5 +88,6 @@ def _blocks(kept: Tags, target: str) -> list[Chunk]:
     texts = tags.joined(kept)
     if target == "AIFF":
         own = [Chunk(i, texts[name].encode()) for i, name in AIFF_TEXTS.items() if name in texts]
-        return [*own, Chunk(b"ID3 ", id3.build(kept))]
+        short = [chunk for chunk in own if len(chunk.body) <= _MAX_AIFF_TEXT_BYTES]
+        return [*short, Chunk(b"ID3 ", id3.build(kept))]
     return [Chunk(name.lower().encode(), text.encode()) for name, text in texts.items()]

@@ -13,7 +13,9 @@ MAX_METADATA_BYTES = 2**28
 NO_SIZE = 0xFFFFFFFF
 
 _ID = re.compile(rb"[\w(][ -~]{3}")
-_KNOWN_ID = re.compile(rb"LIST|[iI][dD]3 |bext|iXML|cue |smpl|axml|_PMX|MARK|INST|NAME|ANNO")
+_KNOWN_ID = re.compile(
+    rb"fmt |data|LIST|[iI][dD]3 |bext|iXML|cue |smpl|axml|_PMX|MARK|INST|NAME|ANNO"
+)
 _TAIL_BYTES = 2**20
 _W64_SUFFIX = bytes.fromhex("f3acd3118cd100c04f8edb8a")
 
@@ -73,6 +75,8 @@ class Layout:
     """None where the writer left a placeholder."""
     size: int | None = None
     """What is really there; None in a pipe."""
+    has_stray_end: bool = False
+    """Whether the file ends with something that is neither a whole chunk nor filler."""
 
     def body(self, chunk_id: bytes) -> bytes:
         return next((chunk.body for chunk in self.chunks if chunk.id == chunk_id), b"")
@@ -149,7 +153,7 @@ def _read_to_audio(file: BinaryIO, layout: Layout) -> None:
 def _next_header(file: BinaryIO, dialect: Dialect, padding: int) -> tuple[bytes, int]:
     """A chunk's header, and the padding that came before it: some writers leave that out."""
     raw = read_exactly(file, dialect.header.size)
-    if _ID.match(raw):
+    if _ID.match(raw) and not _KNOWN_ID.match(raw, padding):
         return raw, 0
     return raw[padding:] + read_exactly(file, padding), padding
 
@@ -177,7 +181,9 @@ def _measure_audio(file: BinaryIO, layout: Layout) -> None:
         if (skip := metadata_offset(rest, layout, available - stated)) is not None:
             layout.size = stated
             file.seek(layout.start + stated + skip)
-            layout.chunks += read_chunks(file, layout.dialect)
+            layout.chunks += (late := read_chunks(file, layout.dialect))
+            file.seek(layout.start + stated + skip + _packed_size(late, layout.dialect))
+            layout.has_stray_end = any(file.read(4096))
             return
     tail_start = max(stated or 0, available - _TAIL_BYTES)
     file.seek(layout.start + tail_start)
@@ -229,11 +235,15 @@ def read_chunks(file: BinaryIO, dialect: Dialect) -> list[Chunk]:
     return chunks
 
 
+def _packed_size(chunks: list[Chunk], dialect: Dialect) -> int:
+    return sum(len(dialect.pack(chunk)) for chunk in chunks)
+
+
 def _split_tail(tail: bytes, dialect: Dialect) -> tuple[int, list[Chunk]]:
     """How much of the end of a file is audio, and the chunks that fill the rest exactly."""
     for match, _ in zip(_KNOWN_ID.finditer(tail), range(64), strict=False):
         chunks = read_chunks(io.BytesIO(tail[match.start() :]), dialect)
-        end = match.start() + sum(len(dialect.pack(chunk)) for chunk in chunks)
+        end = match.start() + _packed_size(chunks, dialect)
         if chunks and 0 <= end - len(tail) < dialect.alignment:
             return match.start(), chunks
     return len(tail), []

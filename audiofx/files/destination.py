@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from audiofx.errors import AudiofxError, UsageError, warn
-from audiofx.files.reader import PIPE
+from audiofx.files.reader import PIPE, blocking
 
 
 def output_name(path: str) -> str:
@@ -69,7 +69,7 @@ def open_stream(path: str) -> Iterator[BinaryIO]:
         raise UsageError("audio is not written to a terminal; pipe it to a program, or name a file")
     else:
         sys.stdout.flush()
-        file = open(sys.stdout.fileno(), "wb", closefd=False)  # noqa: SIM115
+        file = open(blocking(sys.stdout.fileno()), "wb", closefd=False)  # noqa: SIM115
     with _closing(file):
         yield file
 

@@ -46,9 +46,8 @@ class LibraryWriter:
                 subtype=target.subtype.name,
                 compression_level=_COMPRESSION.get(target.subtype.name),
             )
-        if name in ("OGG", "CAF"):
-            for block in target.blocks:
-                setattr(self._library.sound, block.id.decode(), block.body.decode())
+        for block in target.blocks if name in ("OGG", "CAF") else []:
+            setattr(self._library.sound, block.id.decode(), block.body.decode())
 
     def _check_size(self, size: int) -> None:
         if size + sum(len(block.body) for block in self._target.blocks) > self._max_bytes:

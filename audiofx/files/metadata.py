@@ -89,13 +89,16 @@ def read_metadata(source: Source) -> Metadata:
         metadata.mask = USUAL_MASKS.get(source.channels, (None,))[0]
     with reading(source.name):
         if source.layout:
-            _read_chunks(metadata, source.layout)
+            _read_chunks(metadata, source.layout, source.channels)
         elif source.container == "FLAC":
             _read_flac(metadata, source.file)
         elif source.container == "MP3":
             _read_mp3(metadata, source.file)
         elif source.container == "OGG":
             metadata.add_comments(ogg.comment_packet(source.file))
+        elif id3.read_leading(source.file):  # only libsndfile finds the chunks behind it
+            metadata.family = ""
+            metadata.loose.append("the ID3 tag in front of the header, and any chunks")
     if not metadata.tags:
         metadata.add_tags([(name.upper(), value) for name, value in source.tags().items()])
     return metadata
@@ -106,7 +109,9 @@ def _describe(block_id: bytes) -> str:
     return _DESCRIPTIONS.get(block_id, name)
 
 
-def _read_chunks(metadata: Metadata, layout: chunks.Layout) -> None:
+def _read_chunks(metadata: Metadata, layout: chunks.Layout, channels: int) -> None:
+    if layout.has_stray_end:
+        metadata.loose.append("the bytes after its last whole chunk")
     metadata.blocks = [
         c for c in layout.chunks if not _STRUCTURE.match(c.id) and c.id not in _DERIVED
     ]
@@ -118,7 +123,7 @@ def _read_chunks(metadata: Metadata, layout: chunks.Layout) -> None:
             metadata.add_tags(tags.parse_info(chunk.body, layout.dialect))
         elif chunk.id in AIFF_TEXTS:
             metadata.add_tags([(AIFF_TEXTS[chunk.id], tags.text_of(chunk.body))])
-        else:
+        elif channels > 2 or chunk.id.lower() != b"chan":
             metadata.others.append(_describe(chunk.body[:4] if chunk.id == b"LIST" else chunk.id))
 
 

@@ -17,7 +17,8 @@ class Quantiser:
         self.frames = self.clipped_samples = 0
         self.peak = 0.0
         integers = "i2" if subtype.bits <= 16 else "i4"
-        self._stored = np.empty(0, f"f{subtype.bits // 8}" if subtype.floating else integers)
+        stored = f"f{subtype.bits // 8}" if subtype.floating else integers
+        self._stored: NDArray[Any] = np.empty(0, stored)
         self._dithered = np.array([dithered_channels], np.uint8)
 
     def convert(self, block: Block) -> NDArray[Any]:

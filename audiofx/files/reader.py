@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import stat
 import sys
 from collections.abc import Iterator
 from typing import BinaryIO
@@ -48,15 +49,28 @@ def input_name(path: str) -> str:
     return "standard input" if path == PIPE else path
 
 
+class _Input(io.FileIO):
+    def seekable(self) -> bool:
+        # On Windows, seeking in a pipe seems to work.
+        return stat.S_ISREG(os.fstat(self.fileno()).st_mode)
+
+
+def blocking(descriptor: int) -> int:
+    """Some programs hand over a pipe that does not wait, which would look like its end."""
+    if sys.platform != "win32":
+        os.set_blocking(descriptor, True)
+    return descriptor
+
+
 def open_bytes(path: str) -> BinaryIO:
     """The file without a buffer, so that a pipe gives what it has without waiting for more."""
     with reading(input_name(path)):
         if path == PIPE:
             if sys.stdin is None or sys.stdin.isatty():
                 raise UsageError("no audio is piped in; name a file, or pipe a WAV stream to it")
-            return open(sys.stdin.fileno(), "rb", buffering=0, closefd=False)
+            return _Input(blocking(sys.stdin.fileno()), closefd=False)
         try:
-            return open(path, "rb", buffering=0)  # noqa: PTH123
+            return _Input(path)
         except (FileNotFoundError, ValueError):
             raise UsageError("there is no such file") from None
         except IsADirectoryError:

@@ -33,7 +33,6 @@ class _Render:
         self._job, self._progress, self._overlap = job, progress, overlap
         self._name = destination.output_name(job.output)
         self._is_stream = destination.is_stream(job.output)
-        self._format = formats.format_of(job.output, is_stream=self._is_stream)
         self._passes = 1 if job.options.normalize is None else 2
         self._passes_done = 0
 
@@ -50,15 +49,16 @@ class _Render:
             if self._passes > 1:
                 file = inputs.enter_context(rewindable(file, job.input))
             source = inputs.enter_context(open_source(file, job.input))
+            wanted = formats.format_of(job.output, is_stream=self._is_stream)
             output = outputs.enter_context(
                 destination.open_stream(job.output)
                 if self._is_stream
                 else destination.open_replacement(job.output, job.options.force)
             )
-            if is_copy(job, source, self._format):
+            if is_copy(job, source, wanted):
                 return self._copy(source, output)
             processor = self._processor(source)
-            target = plan_target(job, source, self._format, self._tail_frames(source, processor))
+            target = plan_target(job, source, wanted, self._tail_frames(source, processor))
             gain = 1.0
             if job.options.normalize is not None:
                 gain = self._normalizing_gain(source, processor, job.options.normalize)
