@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
+import gc
 import os
 import signal
 from collections.abc import Iterator
@@ -62,6 +64,7 @@ def process(
     force: Annotated[bool, typer.Option("--force", "-f", help="Replace existing files.")] = False,
 ) -> None:
     """Run audio files through a chain of effects."""
+    _spare_the_collector()
     chain = chain_from(preset, effects)
     with _ending_cleanly():
         from audiofx.files.job import Job, Options
@@ -74,6 +77,12 @@ def process(
             _process_many(plan_jobs(inputs, output, chain, options), output, jobs)
         else:
             _process_one(Job(inputs[0], output, chain, options))
+
+
+def _spare_the_collector() -> None:
+    """Searching the imported modules for garbage, above all at exit, outlasts a short file."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _tail(text: str) -> Any:
