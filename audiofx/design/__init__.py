@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from audiofx.design import (  # noqa: F401
     cookbook,
     cos2,
+    delays,
     dynamics,
     graphic,
     impulse,
     passes,
+    reverb,
     saturation,
-    space,
 )
 from audiofx.design.base import Cascade, Complexes, Design, Fir, Scale, Section
 from audiofx.design.base import design as _design

@@ -21,7 +21,8 @@ ROW = HISTORY + LANES * LONGEST_RUN + 4 * LANES
 """float64 values in one of the four rows of scratch memory: a tile, its history and some slack."""
 
 REVERB_LINES = 2 * LANES
-REVERB_DIFFUSERS = 4
+REVERB_DIFFUSERS = 16
+DIFFUSERS_A_CHANNEL = 4
 
 
 def _record(integers: str = "", floats: str = "", **arrays: tuple[str, int]) -> np.dtype[Any]:
@@ -89,7 +90,7 @@ CHORUS = _record(floats="tap sweep old_tap old_sweep old_share step feedback mix
 # `each` is one float64 a channel: a low-pass filter's last output, or an oscillator's phase.
 LINES_STATE = _record("lines capacity position each")
 REVERB = _record(
-    floats="tap old_tap old_share tone send mix",
+    floats="tap old_tap old_share tone diffusion send mix",
     line_gains=("f8", REVERB_LINES),
     line_poles=("f8", REVERB_LINES),
     diffuser_gains=("f8", REVERB_DIFFUSERS),

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from audiofx import native
+from audiofx.errors import UsageError
 
 _CACHE_LINE = 64
+_MOST_GIB = 4
 
 
 def kernels() -> native.Library:
@@ -30,14 +32,22 @@ def aligned_zeros(count: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
 class Memory:
     """Keeps arrays alive. The addresses that it hands out are valid for as long as it lives."""
 
-    def __init__(self) -> None:
+    def __init__(self, used_elsewhere: int = 0) -> None:
         self._arrays: list[NDArray[Any]] = []
+        self._used_elsewhere = used_elsewhere
+        self.size = 0
 
     def hold(self, array: NDArray[Any]) -> int:
         self._arrays.append(array)
+        self.size += array.nbytes
         return address(array)
 
     def zeros(self, count: int) -> int:
+        if self._used_elsewhere + self.size + 8 * count > _MOST_GIB * 2**30:
+            raise UsageError(
+                f"this chain needs more than {_MOST_GIB} GiB of memory at this sample rate; "
+                "use fewer channels, or fewer or shorter delays and convolutions"
+            )
         return self.hold(aligned_zeros(count))
 
     def copy(self, values: ArrayLike, dtype: DTypeLike = np.float64) -> int:

@@ -5,7 +5,7 @@ changed runs twice during the fade, old beside new, and the two results are cros
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import NDArray
@@ -26,10 +26,18 @@ class _Running:
     state: NDArray[Any]
     memory: Memory
 
-    @classmethod
-    def start(cls, stage: Stage) -> "_Running":
-        memory = Memory()
-        return cls(stage, stage.make_state(memory, len(stage.picks)), memory)
+
+def _start(stages: Sequence[Stage], going_on: dict[int, _Running]) -> list[_Running]:
+    """Each stage with the state that it goes on with, or else a new one."""
+    started, used = [], sum(running.memory.size for running in going_on.values())
+    for j, stage in enumerate(stages):
+        if j in going_on:
+            started.append(replace(going_on[j], stage=stage))
+        else:
+            memory = Memory(used)
+            started.append(_Running(stage, stage.make_state(memory, len(stage.picks)), memory))
+            used += memory.size
+    return started
 
 
 class Program:
@@ -43,13 +51,7 @@ class Program:
         self._copies: list[_Row] = []
 
         pairs = pair_up([old.stage for old in self._old], staged.stages)
-        going_on = {j: self._old[i] for i, j in pairs}
-        self._running: list[_Running] = [
-            _Running(stage, going_on[j].state, going_on[j].memory)
-            if j in going_on
-            else _Running.start(stage)
-            for j, stage in enumerate(staged.stages)
-        ]
+        self._running: list[_Running] = _start(staged.stages, {j: self._old[i] for i, j in pairs})
         self._steps = [self._step(running) for running in self._running]
         fade = self._fade(pairs) if before and not before.does(staged) else []
         tables = {

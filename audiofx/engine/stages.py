@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audiofx.design import Cascade, Design, Fir, Scale, Section, design
+from audiofx.design.delays import ChorusDesign, DelayDesign
 from audiofx.design.dynamics import CompressorDesign, GateDesign, LimiterDesign
+from audiofx.design.reverb import ReverbDesign
 from audiofx.design.saturation import SaturationDesign
-from audiofx.design.space import ChorusDesign, DelayDesign, ReverbDesign
 from audiofx.effects import Effect
 from audiofx.engine import layout, states
 from audiofx.engine.lanes import lane_channels, section_settings

@@ -7,17 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audiofx.design.base import Floats
+from audiofx.design.delays import ChorusDesign
 from audiofx.design.dynamics import LimiterDesign
+from audiofx.design.reverb import ReverbDesign
 from audiofx.design.saturation import SaturationDesign
-from audiofx.design.space import ChorusDesign, ReverbDesign
 from audiofx.engine import layout
 from audiofx.engine.memory import Memory, record
 
 State = NDArray[Any]
 
-# Sign patterns with no structure in common with the Hadamard matrix that mixes the lines.
-_INPUT_SIGNS = "+-++--+-+++---+-"
-_OUTPUT_SIGNS = "++-+---++-+-++--"
+# Irregular, so that no channel lines up with the Hadamard matrix that mixes the lines.
+_INPUT_SIGNS = "++-++--++++--++-"
+_OUTPUT_SIGNS = "+-++-+-+-+-+++-+"
 
 
 def lag(frames: int, memory: Memory, channels: int) -> State:
@@ -62,11 +63,12 @@ def reverb(design: ReverbDesign, memory: Memory, channels: int) -> State:
     def rings(lengths: tuple[int, ...]) -> int:
         return memory.copy([memory.zeros(length) for length in lengths], np.int64)
 
+    diffuser_frames = (design.diffuser_frames * channels)[: channels * layout.DIFFUSERS_A_CHANNEL]
     return record(
         layout.REVERB_STATE,
         predelay=memory.hold(lines(design.capacity, memory, channels)),
-        diffusers=rings(design.diffuser_frames * channels),
-        diffuser_frames=memory.copy(design.diffuser_frames, np.int64),
+        diffusers=rings(diffuser_frames),
+        diffuser_frames=memory.copy(diffuser_frames, np.int64),
         lines=rings(design.line_frames),
         line_frames=memory.copy(design.line_frames, np.int64),
         heads=memory.zeros(layout.REVERB_LINES),

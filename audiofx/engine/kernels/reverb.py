@@ -14,43 +14,45 @@ from audiofx.engine.kernels.vector import (
     zip_high,
     zip_low,
 )
-from audiofx.engine.layout import LANES, REVERB_DIFFUSERS, REVERB_LINES
-from audiofx.native.toolkit import advance, export, f64, i64, inline, kernel, view_as
+from audiofx.engine.layout import DIFFUSERS_A_CHANNEL, LANES, REVERB_DIFFUSERS, REVERB_LINES
+from audiofx.native.toolkit import advance, export, f64, i64, inline, view_as
 
 _reverb, _reverb_state = view_as(layout.REVERB), view_as(layout.REVERB_STATE)
 _LINE_GAINS, _LINE_POLES, _DIFFUSER_GAINS = (
     layout.offset(layout.REVERB, name) for name in ("line_gains", "line_poles", "diffuser_gains")
 )
-_DIFFUSION = 0.6
 
 
-@kernel
-def _feed(
-    settings: int, s: Any, samples: Any, fed: Any, frames: int, channels: int, c: int
-) -> None:
-    """Channel `c` through its predelay, low-pass and diffusers, into the row `fed`."""
-    p, predelay = _reverb(settings), lines_state(s.predelay)
+@inline
+def _feed(p: Any, s: Any, samples: Any, row: Any, frames: int, channels: int, c: int) -> None:
+    """Channel `c` through its predelay and low-pass, into `row`."""
+    predelay = lines_state(s.predelay)
     taps, capacity = (int(p.tap), int(p.old_tap), p.old_share), predelay.capacity
     line, position = advance(f64(predelay.lines), c * capacity), s.clock % capacity
     tone, send, smooth = p.tone, p.send, f64(predelay.each)[c]
     for n in range(frames):
         line[position] = samples[n * channels + c]
         smooth = tone * smooth + (1 - tone) * tapped(line, capacity, position, taps)
-        fed[n] = send * smooth
+        row[n] = send * smooth
         position = following(position, capacity)
     f64(predelay.each)[c] = settle(smooth)
 
-    for i in range(REVERB_DIFFUSERS):
-        line, length = f64(i64(s.diffusers)[c * REVERB_DIFFUSERS + i]), i64(s.diffuser_frames)[i]
-        gain, done = f64(settings + _DIFFUSER_GAINS)[i], 0
+
+@inline
+def _diffuse(settings: int, s: Any, row: Any, frames: int, c: int) -> None:
+    """All-passes thicken the echoes. Neighbouring channels' differ, which decorrelates them."""
+    diffusion = _reverb(settings).diffusion
+    for i in range(c * DIFFUSERS_A_CHANNEL, (c + 1) * DIFFUSERS_A_CHANNEL):
+        line, length = f64(i64(s.diffusers)[i]), i64(s.diffuser_frames)[i]
+        gain, done = f64(settings + _DIFFUSER_GAINS)[i % REVERB_DIFFUSERS], 0
         while done < frames:
             position = (s.clock + done) % length
             stretch = min(frames - done, length - position)
             for n in range(stretch):
                 delayed = gain * line[position + n]
-                inner = fed[done + n] + _DIFFUSION * delayed
+                inner = row[done + n] + diffusion * delayed
                 line[position + n] = settle(inner)
-                fed[done + n] = delayed - _DIFFUSION * inner
+                row[done + n] = delayed - diffusion * inner
             done += stretch
 
 
@@ -73,12 +75,9 @@ def _aim_heads(s: Any, clock: int, frames: int) -> int:
     return frames
 
 
-@export
-def reverb(settings: int, state: int, audio: int, frames: int, channels: int, scratch: int) -> int:
-    s, samples, fed, mix = _reverb_state(state), f64(audio), f64(scratch), _reverb(settings).mix
-    for c in range(channels):
-        _feed(settings, s, samples, advance(fed, c * frames), frames, channels, c)
-
+@inline
+def _network(settings: int, s: Any, rows: Any, frames: int, channels: int) -> None:
+    """Replace each channel's row by what that channel hears of the lines that all of them feed."""
     gains, poles = f64(settings + _LINE_GAINS), f64(settings + _LINE_POLES)
     pole_a, pole_b = load(poles, 0), load(poles, LANES)
     gain_a, gain_b = (1.0 - pole_a) * load(gains, 0), (1.0 - pole_b) * load(gains, LANES)
@@ -93,15 +92,28 @@ def reverb(settings: int, state: int, audio: int, frames: int, channels: int, sc
             b = pole_b * b + gain_b * gather_rows(heads_b, n)
             next_a, next_b = _hadamard(a, b)
             for c in range(channels):
-                signs, i = c * REVERB_LINES, (done + n) * channels + c
-                wet = total(a * load(outputs, signs) + b * load(outputs, signs + LANES))
-                samples[i] = (1 - mix) * samples[i] + mix * wet
-                next_a += fed[c * frames + done + n] * load(inputs, signs)
-                next_b += fed[c * frames + done + n] * load(inputs, signs + LANES)
+                signs, i = c * REVERB_LINES, c * frames + done + n
+                next_a += rows[i] * load(inputs, signs)
+                next_b += rows[i] * load(inputs, signs + LANES)
+                rows[i] = total(a * load(outputs, signs) + b * load(outputs, signs + LANES))
             scatter_rows(heads_a, n, settle_lanes(next_a, next_a))
             scatter_rows(heads_b, n, settle_lanes(next_b, next_b))
         done += stretch
     store(damped, 0, settle_lanes(a, a))
     store(damped, LANES, settle_lanes(b, b))
+
+
+@export
+def reverb(settings: int, state: int, audio: int, frames: int, channels: int, scratch: int) -> int:
+    p, s, samples, rows = _reverb(settings), _reverb_state(state), f64(audio), f64(scratch)
+    for c in range(channels):
+        _feed(p, s, samples, advance(rows, c * frames), frames, channels, c)
+    _network(settings, s, rows, frames, channels)
+    mix = p.mix
+    for c in range(channels):
+        wet = advance(rows, c * frames)
+        _diffuse(settings, s, wet, frames, c)
+        for n in range(frames):
+            samples[n * channels + c] = (1 - mix) * samples[n * channels + c] + mix * wet[n]
     s.clock += frames
     return 0

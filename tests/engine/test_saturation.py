@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+import audiofx as fx
+from tests.signals import RATES, apply, db, error_db, gain, sine
+
+
+@pytest.mark.parametrize("rate", [11025, 16000, 32000, *RATES])
+def test_every_alias_below_20_khz_is_under_minus_80_db(rate):
+    freq_hz = 4999 if rate > 8000 else 2999
+    y = apply(fx.Saturation(20), sine(freq_hz, 1.2, -6, rate), rate)
+    spectrum = np.abs(np.fft.rfft(y[rate // 10 :][:rate]))[:20_000]  # one bin a hertz
+    fundamental = spectrum[freq_hz]
+    spectrum[::freq_hz] = 0
+    assert db(spectrum.max() / fundamental) < -80
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_it_is_tanh_where_no_harmonic_is_cut_off(rate):
+    x = sine(50, 0.3, -6, rate)
+    y = apply(fx.Saturation(12), x, rate)
+    assert error_db(y[200:-200], np.tanh(gain(12) * x)[200:-200]) < -90
+
+
+@pytest.mark.parametrize("freq_hz", [20, 1000, 15_000, 19_900])
+def test_a_quiet_signal_passes_flat_and_in_time_up_to_20_khz(freq_hz):
+    x = sine(freq_hz, 0.2, -60)
+    assert error_db(apply(fx.Saturation(0), x)[200:-200], x[200:-200]) < -80
