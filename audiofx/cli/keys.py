@@ -3,7 +3,6 @@
 import contextlib
 import os
 import re
-import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -59,24 +58,15 @@ else:
     @contextlib.contextmanager
     def reader() -> Iterator[Reader]:
         saved = termios.tcgetattr(0)
-
-        def take_over(*_signal: object) -> None:
-            if available():
-                tty.setcbreak(0, termios.TCSANOW)
-
-        take_over()
-        previous = signal.signal(signal.SIGCONT, take_over)  # the shell resets it after Ctrl-Z
+        tty.setcbreak(0, termios.TCSANOW)
         try:
             yield _read
         finally:
-            signal.signal(signal.SIGCONT, previous)
             with contextlib.suppress(termios.error):  # the terminal may be gone
                 if available():
                     termios.tcsetattr(0, termios.TCSANOW, saved)
 
     def _read(timeout_s: float) -> list[str]:
-        if not available():
-            return no_keys(timeout_s)
         if not select.select([0], [], [], timeout_s)[0]:
             return []
         try:

@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TextIO
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -36,13 +36,14 @@ class _Needle:
         self.level_db = max(peak_db, self.level_db - _FALL_DB_PER_S * (now - self._moved_at))
         self._moved_at = now
         if peak_db >= self.held_db or now - self._held_at > _HOLD_S:
-            self.held_db, self._held_at = peak_db, now
+            self.held_db, self._held_at = self.level_db, now
 
 
 class View:
     """Anything printed to stderr meanwhile appears above it."""
 
-    def __init__(self, session: Session, console: Console, *, keys: bool, footer: str = "") -> None:
+    def __init__(self, session: Session, screen: TextIO, *, keys: bool, footer: str = "") -> None:
+        console = Console(file=screen, force_terminal=True, force_interactive=True)
         self._session, self._console, self._keys, self._footer = session, console, keys, footer
         self._meters = session.meters()
         self._needles = [[_Needle() for _ in range(session.stream.channels)] for _ in self._meters]
@@ -61,8 +62,9 @@ class View:
     def refresh(self) -> None:
         state, console = self._session.state, self._console
         width = min(console.width, _WIDEST)
-        top = [*self._heading(state), Text()]
-        bottom = [Text(), *self._levels(width), Text(), self._status(state), *self._help()]
+        gap = [Text()] if console.height >= 20 else []
+        top = [*self._heading(state), *gap]
+        bottom = [*gap, *self._levels(width), *gap, self._status(state), *self._help()]
         failure = reload_failure(state) if state.reload_error else ""
         for text, style in ((failure, "red"), (self._footer, "")):
             if text:  # wrapped, because all of it matters
@@ -95,7 +97,7 @@ class View:
             line = Text(f"  {slot.effect.type:<14}", "dim" * (slot.bypassed or state.bypassed))
             line.append("off  " if slot.bypassed else "")
             if slot.id in reductions:
-                line.append(f"{-min(reductions[slot.id], 99.9) + 0.0:5.1f} dB  ", "yellow")
+                line.append(f"{-min(reductions[slot.id], 99.9):z5.1f} dB  ", "yellow")
             yield line.append(_line(_settings(slot.effect)))
         if hidden := len(state.slots) - len(shown):
             yield Text(f"  and {hidden} more", "dim")

@@ -86,7 +86,7 @@ def refuses_rate(device: Device, kind: str, channels: int, sample_rate: int) -> 
     """Other objections are left for opening the stream, which reports them better."""
     check = getattr(library(), f"check_{kind}_settings")
     try:
-        with _quiet():
+        with silenced_stderr():
             check(device.index, channels, "float32", samplerate=sample_rate)
     except library().PortAudioError as error:
         return _INVALID_SAMPLE_RATE in error.args
@@ -110,6 +110,7 @@ class NativeStream:
         sd = library()
         self.name = " and ".join(dict.fromkeys(str(device) for device, _ in ends.values()))
         self._keep_alive = keep_alive
+        self._restartable, self._busy = ends["output"][0].host_api == "ALSA", False
         indices = [device.index for device, _ in ends.values()]
         channels = [count for _, count in ends.values()]
         duplex = "input" in ends
@@ -136,7 +137,7 @@ class NativeStream:
     @contextlib.contextmanager
     def _explained(self, action: str) -> Iterator[None]:
         try:
-            with _quiet():
+            with silenced_stderr():
                 yield
         except library().PortAudioError as error:
             reason = str(error).split(": ", 1)[-1]
@@ -148,6 +149,22 @@ class NativeStream:
     def start(self) -> None:
         with self._explained("start"):
             self._stream.start()
+
+    def restart(self, timeout_s: float) -> bool:
+        """Whether a stream that stopped by itself could be started again.
+
+        On ALSA, PortAudio gives up after some underruns although the device is still there.
+        """
+
+        def attempt() -> None:
+            self._stream.abort()
+            with contextlib.suppress(library().PortAudioError):
+                self._stream.start()
+
+        if not self._restartable:
+            return False
+        self._busy = not finishes(attempt, timeout_s)
+        return not self._busy and self.active
 
     @property
     def active(self) -> bool:
@@ -164,7 +181,8 @@ class NativeStream:
             self._stream.close()
             _unclosed.discard(self)
 
-        finishes(finish, timeout_s)
+        if not self._busy:
+            finishes(finish, timeout_s)
 
 
 def finishes(work: Callable[[], object], timeout_s: float) -> bool:
@@ -180,8 +198,8 @@ def finishes(work: Callable[[], object], timeout_s: float) -> bool:
 
 
 @contextlib.contextmanager
-def _quiet() -> Iterator[None]:
-    """Hide the source lines that PortAudio and ALSA print for each failure that we report."""
+def silenced_stderr() -> Iterator[None]:
+    """Hide the source lines that PortAudio and ALSA print about failures that we report."""
     try:
         saved = os.dup(2)
     except OSError:  # a program without a console

@@ -17,6 +17,7 @@ Blocks = Generator[NDArray[Any], None, None]
 
 _AHEAD_S = 4.0
 _PRIMED_S = 1.0
+_PRIMING_LIMIT_S = 10.0
 _READ_S = 0.1
 
 
@@ -90,10 +91,9 @@ class Feeder:
         self._thread = threading.Thread(target=self._run, name="audiofx-source", daemon=True)
 
     def start(self) -> None:
-        """Return once there is enough in the queue to begin."""
+        """Return once there is enough in the queue to begin, or a pipe has had its time."""
         self._thread.start()
-        while not self._primed.wait(0.1):  # in steps, so that Ctrl-C gets through on Windows
-            pass
+        self._primed.wait(_PRIMING_LIMIT_S)
 
     def stop(self, timeout_s: float) -> bool:
         """Whether the thread has let go of the source."""

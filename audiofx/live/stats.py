@@ -24,7 +24,7 @@ class Stats:
     """The share of real time that the latest callbacks took, from 0 to 1."""
     sample_rate: int
     latency_ms: float
-    """PortAudio's estimate for the devices, plus the chain's own latency."""
+    """PortAudio's estimate for the devices, at least one block, plus the chain's own latency."""
 
 
 def decibels(level: float) -> float:

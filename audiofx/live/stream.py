@@ -13,6 +13,7 @@ from audiofx.engine.engine import Engine
 from audiofx.errors import AudiofxError, AudiofxWarning, UsageError, warn
 from audiofx.live import recorder, route
 from audiofx.live.callback import RAMP_S, Callback
+from audiofx.live.health import POLL_S, Health
 from audiofx.live.jack import JackWatch
 from audiofx.live.layout import NEVER
 from audiofx.live.portaudio import NativeStream
@@ -20,9 +21,6 @@ from audiofx.live.settings import Settings
 from audiofx.live.source import Blocks, Feeder, SourceFile
 from audiofx.live.stats import Stats, decibels
 
-_POLL_S = 0.05
-_STALL_S = 1.5
-_FIRST_STALL_S = 5.0  # Bluetooth devices and idle sound servers are slow to begin
 _CLOSE_S = 2.0
 _CLOSE_LOST_S = 0.15
 
@@ -49,7 +47,8 @@ class Stream:
         self._feeder: Feeder | None = None
         self._lock = threading.RLock()
         self._over, self._closing = threading.Event(), threading.Event()
-        self._watcher = threading.Thread(target=self._watch, name="audiofx-watch", daemon=True)
+        self._watcher: threading.Thread | None = None
+        self._jack = JackWatch([])
         self._raised = False
         if settings.record is not None:
             recorder.check_target(Path(settings.record), settings.force, settings.source)
@@ -154,6 +153,10 @@ class Stream:
                 Path(asked.record), callback, asked.force, self._report
             )
         self._native.start()
+        health = Health(self._native, self._jack, callback, self._longest_block_s)
+        self._watcher = threading.Thread(
+            target=self._watch, args=(health,), name="audiofx-watch", daemon=True
+        )
         self._watcher.start()
 
     def update(self, effects: Iterable[Effect]) -> None:
@@ -173,7 +176,8 @@ class Stream:
 
     @property
     def stats(self) -> Stats:
-        now = self.callback.state.copy()
+        now, rate = self.callback.state.copy(), self.sample_rate
+        host_s = max(self.host_latency_s, self.block_frames / rate)  # on JACK it leaves out one
         return Stats(
             callbacks=int(now["callbacks"]),
             frames=int(now["frames"]),
@@ -182,8 +186,8 @@ class Stream:
             output_peak_db=decibels(float(now["output_peak"])),
             clipped_samples=int(now["clipped_samples"]),
             load=self.callback.load,
-            sample_rate=self.sample_rate,
-            latency_ms=1000 * (self.host_latency_s + self.engine.latency_frames / self.sample_rate),
+            sample_rate=rate,
+            latency_ms=1000 * (host_s + self.engine.latency_frames / rate),
         )
 
     @property
@@ -226,7 +230,7 @@ class Stream:
             if self.recorder:
                 steps.callback(self.recorder.finish, _CLOSE_S)
             steps.callback(self._close_devices)
-            if self._watcher.is_alive():
+            if self._watcher and self._watcher.is_alive():
                 self._watcher.join()
                 self._fade_out()
 
@@ -240,8 +244,7 @@ class Stream:
         timeout_s = _CLOSE_LOST_S if self.error else _CLOSE_S
         if self._native:
             self._native.close(timeout_s)
-        if hasattr(self, "_jack"):
-            self._jack.close(_CLOSE_LOST_S)
+        self._jack.close(_CLOSE_LOST_S)
 
     def _close_source(self) -> None:
         if (self._feeder is None or self._feeder.stop(_CLOSE_LOST_S)) and self._file:
@@ -259,32 +262,16 @@ class Stream:
         self.problems.append(problem)
         _warn_from_thread(problem)
 
-    def _watch(self) -> None:
-        """Polls are counted instead of seconds, so that a suspended process is no lost device."""
-        frames = idle_polls = gaps = 0
-        while not self._closing.wait(_POLL_S):
-            before, frames = frames, self.callback.count("frames")
-            idle_polls = idle_polls + 1 if frames == before else 0
-            if self._ended:
-                break
-            if fault := self._fault(idle_polls * _POLL_S, started=frames > 0):
+    def _watch(self, health: Health) -> None:
+        gaps = 0
+        while not self._closing.wait(POLL_S):
+            if not self._ended and (fault := health.poll()):
                 self.error = f"{fault}; reconnect it or restart the sound server, then start again"
-                break
+            if self.error or self._ended:
+                self._over.set()
+                return
             if gaps < (gaps := self.callback.count("source_gaps")):
                 _warn_from_thread("the source is read too slowly, which left a gap in the sound")
-        else:
-            return
-        self._over.set()
-
-    def _fault(self, idle_s: float, started: bool) -> str | None:
-        assert self._native
-        if not self._native.active:
-            return f"the audio device {self._native.name} went away"
-        if idle_s > (_STALL_S if started else _FIRST_STALL_S) + self._longest_block_s:
-            return f"the audio device {self._native.name} stopped responding"
-        if device := self._jack.missing():
-            return f"the audio device {device} went away"
-        return None
 
 
 def _warn_from_thread(message: str) -> None:

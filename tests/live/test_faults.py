@@ -35,6 +35,7 @@ def test_a_lost_server_ends_the_command_with_the_recording_intact(tmp_path, how)
         wait_until(lambda: sf.info(tmp_path / "take.wav").frames > 8000, "some audio")
         jack.server.process.send_signal(how)
         result = live.finish()
+        jack.server.process.kill()
     assert result.returncode == 1
     assert result.stderr.splitlines()[-1].startswith("error: the audio device system (JACK")
     assert_excerpt(tmp_path / "take.wav", signal, json.loads(result.stdout)["frames"])
@@ -113,6 +114,8 @@ def test_a_killed_recording_has_all_but_its_last_second(tmp_path, name):
         rig.wait_connected()
         rig.record(round(1.2 * RATE), rig.play(signal))
         live.stop(signals.SIGKILL)
+        for waiting in (rig, jack.server):  # they would wait long for the dead client
+            waiting.process.kill()
     assert_excerpt(tmp_path / name, signal, least_frames=round(0.4 * RATE))
 
 

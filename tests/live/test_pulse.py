@@ -1,6 +1,8 @@
-"""A second real host: PulseAudio through ALSA, whose block sizes vary."""
+"""A second real host: PulseAudio through ALSA, which chooses its own block sizes."""
 
 import json
+import signal as signals
+import time
 
 import numpy as np
 import soundfile as sf
@@ -43,3 +45,18 @@ def test_sound_passes_from_microphone_to_speaker_until_the_server_dies(tmp_path)
     assert len(saved) == json.loads(result.stdout)["frames"]
     assert pieces_found(saved, expected) >= 20
     assert pieces_found(np.fromfile(tmp_path / "heard.raw", np.float32)[::2], expected) >= 20
+
+
+def test_a_server_that_hesitates_causes_dropouts_but_no_end(tmp_path):
+    take = tmp_path / "take.wav"
+    with PulseServer() as pulse, pulse.live("--block", 1024, "--record", take, "--json") as live:
+        live.wait_for("playing")
+        for _ in range(3):
+            goal = sf.info(take).frames + RATE
+            wait_until(lambda goal=goal: sf.info(take).frames > goal, "a second of audio", 10)
+            pulse.server.process.send_signal(signals.SIGSTOP)
+            time.sleep(0.3)
+            pulse.server.process.send_signal(signals.SIGCONT)
+        result = live.stop()
+    assert result.returncode == 0, result.stderr
+    assert json.loads(result.stdout)["dropouts"] >= 1
