@@ -29,10 +29,19 @@ def wait_for_partial_file(command, folder="."):
         time.sleep(0.01)
 
 
+def heed_signals():
+    """A test run in the background or under nohup would pass on that these are ignored."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
 def start_on_pipe(*args):
     """A command that has written part of its output, and waits for more input."""
     command = subprocess.Popen(
-        [*AUDIOFX, "process", "-", *args], stdin=subprocess.PIPE, stderr=subprocess.PIPE
+        [*AUDIOFX, "process", "-", *args],
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=heed_signals,
     )
     command.stdin.write(wav16(noise16(50000), size=0xFFFFFFFF))
     command.stdin.flush()
