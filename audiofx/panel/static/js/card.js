@@ -1,9 +1,10 @@
 // One effect in the rack.
 
 import { edit, request } from "./api.js";
+import { colourOf } from "./colours.js";
 import { createControl } from "./controls.js";
 import { byId, coloured, html, icon, setAttributes, setText } from "./dom.js";
-import { colourOf, title } from "./format.js";
+import { title } from "./format.js";
 import { createReductionMeter } from "./reduction.js";
 import { makeMovable } from "./reorder.js";
 import { select, store } from "./store.js";

@@ -1,7 +1,7 @@
 // One control for each kind of parameter. Typed text goes to the server, which parses it.
 
 import { html, setAttributes, setText } from "./dom.js";
-import { baseName, label, quantity } from "./format.js";
+import { baseName, label, setting } from "./format.js";
 import { createKnob } from "./knob.js";
 
 /** A text box that the state does not overwrite while it holds typing or a refused value. */
@@ -49,7 +49,7 @@ function createEntry(tag, { toText, placeholder = "" }, change) {
 }
 
 function numberParts(parameter, change) {
-  const toText = (value) => quantity(value, parameter.unit);
+  const toText = (value) => setting(value, parameter);
   const entry = createEntry("input", { toText, placeholder: parameter.optional ? "off" : "" }, change);
   return parameter.positional ? ["dial", createKnob(parameter, change), entry] : ["small", entry];
 }
@@ -65,8 +65,8 @@ function pathParts() {
   return ["wide", { element, show: (path) => setText(element, baseName(path)) }];
 }
 
-function pointsParts(_, change) {
-  const toText = (points) => points.map((point) => point.join(" ")).join("; ");
+function pointsParts({ unit }, change) {
+  const toText = (points) => points.map(([hz, value]) => `${hz} Hz: ${value} ${unit}`).join(";  ");
   return ["wide", createEntry("textarea", { toText }, change)];
 }
 

@@ -1,8 +1,9 @@
 // The response curves and their legend. The server computes them; this only draws.
 
 import { axes } from "./axes.js";
+import { colourOf } from "./colours.js";
 import { byId, coloured, html, svg } from "./dom.js";
-import { clamp, colourOf } from "./format.js";
+import { clamp } from "./format.js";
 import { store } from "./store.js";
 
 const CHANNEL_COLOURS = ["#f4f7fb", "#f5b94e", "#ff93cb", "#7fa5ff"];

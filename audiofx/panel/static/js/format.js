@@ -1,9 +1,6 @@
-// Names, colours and numbers as the page shows them.
+// Names and numbers as the page shows them.
 
 const WORDS = { freq: "frequency", q: "Q", eq: "EQ", cos2: "cos²" };
-const COLOURS = ["#ff8f7a", "#f7c05a", "#a6dd6b", "#62c3ff", "#b49cff", "#ff93cb", "#7fa5ff", "#e8a56b"];
-
-export const colourOf = (effect) => COLOURS[effect.id % COLOURS.length];
 
 export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
@@ -34,5 +31,8 @@ export function quantity(value, unit, digits = 4) {
   const shown = Number(value.toPrecision(Math.abs(value) < 1 ? digits - 1 : digits));
   return `${shown} ${unit}`.trim();
 }
+
+/** Like `quantity`, with a plus sign where a gain could also be a cut. */
+export const setting = (value, { unit, low }) => (unit === "dB" && low < 0 && value > 0 ? "+" : "") + quantity(value, unit);
 
 export const baseName = (path) => path.split(/[\\/]/).at(-1);

@@ -2,8 +2,9 @@
 
 import { edit, request } from "./api.js";
 import { axes } from "./axes.js";
+import { colourOf } from "./colours.js";
 import { byId, coloured, html, keyedList, setAttributes, setText } from "./dom.js";
-import { clamp, colourOf, tidy, title } from "./format.js";
+import { clamp, tidy, title } from "./format.js";
 import { bursts, onDrag, onKeys, onWheel } from "./gestures.js";
 import { describe } from "./spots.js";
 import { emit, select, store } from "./store.js";

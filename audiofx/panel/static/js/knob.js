@@ -50,6 +50,7 @@ export function createKnob(parameter, change) {
 
   /** Move by hundredths of the range, and further where rounding would undo that. */
   function step(hundredths) {
+    if (value !== null && (hundredths > 0 ? value >= high : toNumber(value) < low)) return;
     let to = position() + hundredths / 100;
     while (valueAt(to) === value && to > 0 && to < 1) to += Math.sign(hundredths) / 500;
     set(valueAt(to));

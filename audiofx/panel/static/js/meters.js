@@ -19,8 +19,7 @@ function createBar(name) {
   let held = shown;
 
   /** Returns the level being held. */
-  function show(db) {
-    const at = performance.now();
+  function show(db, at) {
     shown = { db: Math.max(db, shown.db - (FALL_DB_PER_S * (at - shown.at)) / 1000), at };
     if (db >= held.db) held = shown;
     else if (at - held.at > HOLD_MS) held = { ...held, db: shown.db };
@@ -51,7 +50,8 @@ function createMeter(name, heading) {
       bars = peak_db.map((_, index) => createBar(`${name} level, channel ${index + 1}`));
       holder.replaceChildren(...bars.map((bar) => bar.element));
     }
-    const held = Math.max(...bars.map((bar, index) => bar.show(peak_db[index])));
+    const now = performance.now();
+    const held = Math.max(...bars.map((bar, index) => bar.show(peak_db[index], now)));
     setText(peak, held > -100 ? held.toFixed(1) : "-∞");
     if (clipped) light(true);
   }

@@ -11,8 +11,8 @@ const FALL = 0.16;
 const canvas = byId("spectra");
 const theme = getComputedStyle(document.documentElement);
 const layers = [
-  { side: "input", colour: theme.getPropertyValue("--input"), fill: ["40", "14"], line: "70", levels: [] },
-  { side: "output", colour: theme.getPropertyValue("--accent"), fill: ["70", "08"], line: "d0", levels: [] },
+  { side: "input", colour: theme.getPropertyValue("--input"), fill: ["38", "0c"], line: "70", levels: [] },
+  { side: "output", colour: theme.getPropertyValue("--accent"), fill: ["58", "04"], line: "b0", levels: [] },
 ];
 
 function drawLayer(context, { colour, fill, line, levels }) {

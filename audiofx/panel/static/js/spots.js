@@ -1,10 +1,11 @@
 // Where each filter has handles, and which settings moving one changes. No elements here.
 
-import { clamp, label, quantity, tidy, toNumber } from "./format.js";
+import { clamp, label, quantity, setting, tidy, toNumber } from "./format.js";
 import { parameterOf, store } from "./store.js";
 
 const MAX_POINT_HANDLES = 32;
 const HZ = { log: true, low: 1, high: 1e6 };
+const DB = { unit: "dB", low: -Infinity };
 
 /** The parameter that the wheel turns: the width in use, or the order where Q does not apply. */
 function widthOf(effect) {
@@ -61,7 +62,7 @@ export function spotsOf(effect, position) {
 /** The values that a handle sets, as text. */
 export function describe({ effect, hz, db, width }) {
   const parts = [quantity(hz, "Hz")];
-  if (db !== null) parts.push(quantity(db, "dB"));
+  if (db !== null) parts.push(setting(db, DB));
   if (width) {
     const shown = effect[width.name] === null ? parameterOf(effect, "order") : width;
     if (shown) parts.push(`${label(shown)} ${quantity(effect[shown.name], shown.unit, 3)}`);

@@ -1,0 +1,21 @@
+// Each effect keeps one colour, in the plot and in the rack, for as long as it is there.
+
+import { store } from "./store.js";
+
+const PALETTE = ["#ff8f7a", "#f7c05a", "#62c3ff", "#b49cff", "#a6dd6b", "#ff93cb", "#7fa5ff", "#e8a56b"];
+const assigned = new Map();
+
+/** A newcomer takes the least used colour, so a reloaded preset looks as it did before. */
+export function colourOf({ id }) {
+  if (!assigned.has(id)) {
+    const present = new Set(store.state.effects.map((effect) => effect.id));
+    for (const known of assigned.keys()) if (!present.has(known)) assigned.delete(known);
+    for (const newcomer of present) {
+      if (assigned.has(newcomer)) continue;
+      const taken = [...assigned.values()];
+      const uses = PALETTE.map((colour) => taken.filter((other) => other === colour).length);
+      assigned.set(newcomer, PALETTE[uses.indexOf(Math.min(...uses))]);
+    }
+  }
+  return assigned.get(id);
+}
