@@ -57,8 +57,8 @@ class Frames:
         try:
             with collect_warnings():  # the engine has given them already
                 return curves.curves(playing, self._stream.sample_rate, self._stream.channels)
-        except AudiofxError:  # an impulse response that still plays is gone from the disk
-            return {"hz": [], "responses": [], "effects": {}}
+        except AudiofxError as error:  # an impulse response that still plays is gone from disk
+            return {"hz": [], "responses": [], "effects": {}, "error": str(error)}
 
     def _signal(self) -> Json:
         stats = self._stream.stats

@@ -11,7 +11,10 @@ const PAUSE_MS = 16;
 export async function call(method, path, body) {
   const response = await fetch(`api/${path}`, {
     method,
-    headers: { Authorization: `Bearer ${encodeURIComponent(token)}`, "Content-Type": "application/json" },
+    headers: {
+      Authorization: `Bearer ${encodeURIComponent(token)}`,
+      "Content-Type": "application/json",
+    },
     body: body && JSON.stringify(body),
     signal: AbortSignal.timeout(15000),
   }).catch(() => {

@@ -26,14 +26,23 @@ function createControls({ id, type }, problem) {
 export function createCard({ effect }) {
   const { id, type } = effect;
   const badge = html("span", { class: "badge", "aria-hidden": true });
-  const grip = html("button", { class: "quiet grip", title: "Drag, or use the arrow keys, to reorder" }, icon("grip"));
-  const power = html("button", { class: "power", role: "switch", title: "Switch off to bypass this effect" });
+  const grip = html(
+    "button",
+    { class: "quiet grip", title: "Drag, or use the arrow keys, to reorder" },
+    icon("grip"),
+  );
+  const power = html("button", {
+    class: "power",
+    role: "switch",
+    title: "Switch off to bypass this effect",
+  });
   const remove = html("button", { class: "quiet", title: "Remove" }, icon("close"));
   const heading = html("h2", { title: store.catalog.effects[type].summary }, title(type));
   const problem = html("p", { class: "problem", role: "alert", hidden: "" });
   const reduction = createReductionMeter();
   const controls = createControls(effect, problem);
-  const sized = (small) => controls.filter((control) => control.small === small).map((control) => control.element);
+  const sized = (small) =>
+    controls.filter((control) => control.small === small).map((control) => control.element);
   const element = html(
     "li",
     { class: "card" },

@@ -20,18 +20,24 @@ function createEntry(tag, { toText, placeholder = "" }, change) {
     if (!typing) return;
     typing = false;
     const typed = element.value.trim();
-    change(typed === "" || typed.toLowerCase() === placeholder ? null : typed, undefined, (reason) => {
-      if (reason && document.activeElement === element) {
-        typing = true;
-        element.value = typed;
-        element.setAttribute("aria-invalid", true);
-      }
-    });
+    change(
+      typed === "" || typed.toLowerCase() === placeholder ? null : typed,
+      undefined,
+      (reason) => {
+        if (reason && document.activeElement === element) {
+          typing = true;
+          element.value = typed;
+          element.setAttribute("aria-invalid", true);
+        }
+      },
+    );
   }
 
   element.addEventListener("input", () => (typing = true));
   element.addEventListener("focus", () => tag === "input" && element.select());
-  element.addEventListener("blur", () => (element.hasAttribute("aria-invalid") ? revert() : commit()));
+  element.addEventListener("blur", () =>
+    element.hasAttribute("aria-invalid") ? revert() : commit(),
+  );
   element.addEventListener("input", () => element.removeAttribute("aria-invalid"));
   element.addEventListener("keydown", (event) => {
     if (event.key === "Escape") revert();
@@ -50,7 +56,11 @@ function createEntry(tag, { toText, placeholder = "" }, change) {
 
 function numberParts(parameter, change) {
   const toText = (value) => setting(value, parameter);
-  const entry = createEntry("input", { toText, placeholder: parameter.optional ? "off" : "" }, change);
+  const entry = createEntry(
+    "input",
+    { toText, placeholder: parameter.optional ? "off" : "" },
+    change,
+  );
   return parameter.positional ? ["dial", createKnob(parameter, change), entry] : ["small", entry];
 }
 
@@ -71,7 +81,10 @@ function pointsParts({ unit }, change) {
 }
 
 function channelsParts(_, change) {
-  return ["small", createEntry("input", { toText: (list) => list.join(", "), placeholder: "all" }, change)];
+  return [
+    "small",
+    createEntry("input", { toText: (list) => list.join(", "), placeholder: "all" }, change),
+  ];
 }
 
 const PARTS = {
@@ -95,5 +108,9 @@ export function createControl(parameter, change) {
   );
   const spoken = parameter.unit ? `${name} (${parameter.unit})` : name;
   for (const part of parts) setAttributes(part.element, { "aria-label": spoken });
-  return { element, small: size === "small", show: (effect) => parts.forEach((part) => part.show(effect[parameter.name])) };
+  return {
+    element,
+    small: size === "small",
+    show: (effect) => parts.forEach((part) => part.show(effect[parameter.name])),
+  };
 }

@@ -23,7 +23,8 @@ function ownCurve(effect) {
 }
 
 export function drawCurves() {
-  const { hz, responses } = store.curves;
+  if (!store.curves) return;
+  const { hz, responses, error } = store.curves;
   const colour = (index) => CHANNEL_COLOURS[index % CHANNEL_COLOURS.length];
   const paths = responses.map(({ db }, index) =>
     coloured(svg("path", { d: `M${trace({ hz, db })}`, class: "response" }), colour(index)),
@@ -32,8 +33,11 @@ export function drawCurves() {
 
   const name = (channels) => (responses.length > 1 ? `Channel ${channels.join(", ")}` : "Response");
   byId("legend").replaceChildren(
-    ...responses.map(({ channels }, index) => coloured(html("li", {}, name(channels)), colour(index))),
+    ...responses.map(({ channels }, index) =>
+      coloured(html("li", {}, name(channels)), colour(index)),
+    ),
     coloured(html("li", { class: "area" }, "Input"), "var(--input)"),
     coloured(html("li", { class: "area" }, "Output"), "var(--accent)"),
+    ...(error ? [html("li", { class: "missing" }, `No curve: ${error}`)] : []),
   );
 }

@@ -6,7 +6,10 @@ export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
 /** "high_shelf" gives "High shelf". */
 export function title(name) {
-  const text = name.split("_").map((word) => WORDS[word] ?? word).join(" ");
+  const text = name
+    .split("_")
+    .map((word) => WORDS[word] ?? word)
+    .join(" ");
   return text[0].toUpperCase() + text.slice(1);
 }
 
@@ -33,6 +36,7 @@ export function quantity(value, unit, digits = 4) {
 }
 
 /** Like `quantity`, with a plus sign where a gain could also be a cut. */
-export const setting = (value, { unit, low }) => (unit === "dB" && low < 0 && value > 0 ? "+" : "") + quantity(value, unit);
+export const setting = (value, { unit, low }) =>
+  (unit === "dB" && low < 0 && value > 0 ? "+" : "") + quantity(value, unit);
 
 export const baseName = (path) => path.split(/[\\/]/).at(-1);

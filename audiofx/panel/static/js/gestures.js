@@ -26,12 +26,14 @@ export function onDrag(element, begin) {
     const { move, end } = begin();
     const drag = { gesture: newGesture(), dx: 0, dy: 0, event: down };
     const done = new AbortController();
-    const listen = (type, listener) => element.addEventListener(type, listener, { signal: done.signal });
+    const listen = (type, listener) =>
+      element.addEventListener(type, listener, { signal: done.signal });
     listen("pointermove", (event) => {
       const dx = event.clientX - drag.event.clientX;
       const dy = event.clientY - drag.event.clientY;
       const speed = event.shiftKey ? 0.2 : 1;
-      if (dx || dy) move(Object.assign(drag, { event, dx: drag.dx + dx * speed, dy: drag.dy + dy * speed }));
+      if (dx || dy)
+        move(Object.assign(drag, { event, dx: drag.dx + dx * speed, dy: drag.dy + dy * speed }));
     });
     listen("lostpointercapture", () => {
       done.abort();
@@ -57,7 +59,8 @@ export function onWheel(element, turn, wanted = () => true) {
 /** `actions` maps a key's name to a function of the event. */
 export function onKeys(element, actions) {
   element.addEventListener("keydown", (event) => {
-    if (!Object.hasOwn(actions, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!Object.hasOwn(actions, event.key) || event.ctrlKey || event.metaKey || event.altKey)
+      return;
     event.preventDefault();
     actions[event.key](event);
   });

@@ -40,9 +40,13 @@ function listen(element, current) {
   };
   const turn = (direction) => current().width && change(narrowed(current(), direction));
   const slide = (direction) => (event) =>
-    change(current().moveTo(current().hz * SEMITONE ** (event.shiftKey ? direction / 5 : direction)));
+    change(
+      current().moveTo(current().hz * SEMITONE ** (event.shiftKey ? direction / 5 : direction)),
+    );
   const lift = (direction) => (event) =>
-    change(current().moveTo(undefined, shownDb(current()) + direction * (event.shiftKey ? 0.1 : 0.5)));
+    change(
+      current().moveTo(undefined, shownDb(current()) + direction * (event.shiftKey ? 0.1 : 0.5)),
+    );
 
   onDrag(element, () => {
     const [x, y] = place(current());
@@ -77,7 +81,11 @@ function listen(element, current) {
 }
 
 function createHandle(spot) {
-  const element = html("div", { role: "slider", tabindex: 0, "aria-roledescription": "filter handle" });
+  const element = html("div", {
+    role: "slider",
+    tabindex: 0,
+    "aria-roledescription": "filter handle",
+  });
   listen(element, () => spot);
 
   function update(latest) {
@@ -86,7 +94,12 @@ function createHandle(spot) {
     const [x, y] = place(spot);
     Object.assign(coloured(element, colourOf(effect)).style, { left: `${x}px`, top: `${y}px` });
     setText(element, point ? "" : String(position + 1));
-    const classes = ["handle", point && "point", effect.bypass && "off", effect.id === store.selected && "selected"];
+    const classes = [
+      "handle",
+      point && "point",
+      effect.bypass && "off",
+      effect.id === store.selected && "selected",
+    ];
     setAttributes(element, {
       class: classes.filter(Boolean).join(" "),
       "aria-label": `${position + 1} ${title(effect.type)} handle, ${spot.name}`,
@@ -103,7 +116,9 @@ const showList = keyedList(byId("handles"), createHandle);
 let views = new Map();
 
 function updateReadout() {
-  const active = [...views.values()].find(({ element }) => element.matches(":hover, :focus-visible"));
+  const active = [...views.values()].find(({ element }) =>
+    element.matches(":hover, :focus-visible"),
+  );
   if (active) showReadout(active.spot());
   else byId("readout").hidden = true;
 }

@@ -32,7 +32,10 @@ function taper({ usual: [low, high], log }) {
 
 /** `change(value, gesture)` is called with each new value. */
 export function createKnob(parameter, change) {
-  const { usual: [low, high], example } = parameter;
+  const {
+    usual: [low, high],
+    example,
+  } = parameter;
   const scale = taper(parameter);
   const origin = low < 0 && high > 0 ? scale.position(0) : 0;
   const filled = svg("path", { class: "arc" });
@@ -63,7 +66,11 @@ export function createKnob(parameter, change) {
     return { move: ({ dy, gesture }) => set(valueAt(start - dy / TRAVEL_PX), gesture) };
   });
   // Only once it has the focus, so that scrolling through the rack changes nothing.
-  onWheel(element, (direction) => step(2 * direction), () => document.activeElement === element);
+  onWheel(
+    element,
+    (direction) => step(2 * direction),
+    () => document.activeElement === element,
+  );
   onKeys(element, {
     ArrowUp: stepper(1),
     ArrowRight: stepper(1),

@@ -1,6 +1,6 @@
 // Input and output levels, with peak hold and a clip light that stays on until it is clicked.
 
-import { byId, html, setAttributes, setText } from "./dom.js";
+import { byId, html, setAttributes, setFigure } from "./dom.js";
 import { clamp } from "./format.js";
 import { on } from "./store.js";
 
@@ -8,13 +8,19 @@ const FLOOR_DB = -60;
 const FALL_DB_PER_S = 30;
 const HOLD_MS = 1500;
 
-const setLevel = (element, db) => element.style.setProperty("--level", clamp(1 - db / FLOOR_DB, 0, 1));
+const setLevel = (element, db) =>
+  element.style.setProperty("--level", clamp(1 - db / FLOOR_DB, 0, 1));
 
 function createBar(name) {
-  const level = html("div", { class: "level" });
+  const cover = html("div", { class: "cover" });
   const hold = html("div", { class: "hold" });
   const range = { "aria-valuemin": FLOOR_DB, "aria-valuemax": 0 };
-  const element = html("div", { class: "bar", role: "meter", "aria-label": name, ...range }, level, hold);
+  const element = html(
+    "div",
+    { class: "bar", role: "meter", "aria-label": name, ...range },
+    cover,
+    hold,
+  );
   let shown = { db: -Infinity, at: 0 };
   let held = shown;
 
@@ -23,7 +29,7 @@ function createBar(name) {
     shown = { db: Math.max(db, shown.db - (FALL_DB_PER_S * (at - shown.at)) / 1000), at };
     if (db >= held.db) held = shown;
     else if (at - held.at > HOLD_MS) held = { ...held, db: shown.db };
-    setLevel(level, shown.db);
+    setLevel(cover, shown.db);
     setLevel(hold, held.db);
     setAttributes(element, { "aria-valuenow": clamp(Math.round(shown.db), FLOOR_DB, 0) });
     return held.db;
@@ -32,7 +38,11 @@ function createBar(name) {
 }
 
 function createMeter(name, heading) {
-  const clip = html("button", { class: "clip", title: "Lights when the signal clips; click to clear" }, "CLIP");
+  const clip = html(
+    "button",
+    { class: "clip", title: "Lights when the signal clips; click to clear" },
+    "CLIP",
+  );
   const holder = html("div", { class: "bars" });
   const peak = html("span", { class: "peak", title: "Peak, in dBFS" });
   const element = html("div", { class: "meter" }, html("h2", {}, heading), clip, holder, peak);
@@ -40,7 +50,9 @@ function createMeter(name, heading) {
 
   function light(lit) {
     clip.classList.toggle("lit", lit);
-    setAttributes(clip, { "aria-label": lit ? `${name} clipped; clear` : `${name} has not clipped` });
+    setAttributes(clip, {
+      "aria-label": lit ? `${name} clipped; clear` : `${name} has not clipped`,
+    });
   }
   clip.addEventListener("click", () => light(false));
   light(false);
@@ -52,7 +64,7 @@ function createMeter(name, heading) {
     }
     const now = performance.now();
     const held = Math.max(...bars.map((bar, index) => bar.show(peak_db[index], now)));
-    setText(peak, held > -100 ? held.toFixed(1) : "-∞");
+    setFigure(peak, held > -100 ? held.toFixed(1) : "-∞");
     if (clipped) light(true);
   }
   return { element, show };

@@ -1,4 +1,4 @@
-// A short message that goes away by itself.
+// Telling and asking: a short message that goes away by itself, and a question.
 
 import { byId } from "./dom.js";
 
@@ -10,4 +10,13 @@ export function notify(text, { bad = false } = {}) {
   notice.classList.toggle("bad", bad);
   clearTimeout(timer);
   timer = setTimeout(() => notice.replaceChildren(), 2500 + 50 * text.length);
+}
+
+/** Unlike `confirm`, this lets the page go on answering the feed. */
+export function ask(text) {
+  const dialog = byId("question");
+  byId("question-text").textContent = text;
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
 }

@@ -20,7 +20,8 @@ function choice([type, { summary, parameters }]) {
     byId("picker").close();
     const required = parameters.filter((parameter) => parameter.required);
     const settings = Object.fromEntries(required.map(({ name, example }) => [name, example]));
-    if (await addEffect({ type, ...settings })) byId("rack").querySelector(".selected .knobs :is(.knob, textarea)")?.focus();
+    if (await addEffect({ type, ...settings }))
+      byId("rack").querySelector(".selected .knobs :is(.knob, textarea)")?.focus();
   });
   return button;
 }

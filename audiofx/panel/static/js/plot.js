@@ -18,13 +18,13 @@ function fitRange(spots) {
   if (dragging || rangeDb === axes.rangeDb) return;
   axes.rangeDb = rangeDb;
   drawGrid();
+  drawCurves();
 }
 
-function draw() {
+function placeHandles() {
   if (!store.curves) return;
   const spots = effects().flatMap(spotsOf);
   fitRange(spots);
-  drawCurves();
   showHandles(spots);
 }
 
@@ -34,7 +34,8 @@ export function startPlot() {
     Object.assign(axes, { width: contentRect.width, height: contentRect.height });
     drawGrid();
     drawSpectra();
-    draw();
+    drawCurves();
+    placeHandles();
   }).observe(plot);
 
   plot.addEventListener("dblclick", ({ clientX, clientY }) => {
@@ -47,6 +48,7 @@ export function startPlot() {
     [axes.lowHz, axes.highHz] = store.catalog.span_hz;
     drawGrid();
   });
-  on("state selection", draw);
+  on("state selection", placeHandles);
+  on("curves selection", drawCurves);
   on("signal", acceptSpectra);
 }

@@ -10,6 +10,8 @@ export function startRack() {
   on("state selection", () => {
     cards = showList(effects().map((effect) => ({ key: `${effect.id} ${effect.type}`, effect })));
   });
-  on("selection", () => byId("rack").querySelector(".selected:not(:active)")?.scrollIntoView({ block: "nearest" }));
+  on("selection", () =>
+    byId("rack").querySelector(".selected:not(:active)")?.scrollIntoView({ block: "nearest" }),
+  );
   on("signal", (signal) => cards.forEach((card) => card.showSignal(signal)));
 }

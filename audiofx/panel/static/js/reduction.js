@@ -1,6 +1,6 @@
 // The gain reduction of a compressor, gate or limiter.
 
-import { html, setAttributes, setText } from "./dom.js";
+import { html, setAttributes, setFigure } from "./dom.js";
 
 const FULL_SCALE_DB = 24;
 
@@ -9,7 +9,13 @@ export function createReductionMeter() {
   const amount = html("span", { class: "amount" });
   const element = html(
     "div",
-    { class: "reduction", role: "meter", "aria-label": "Gain reduction", "aria-valuemax": FULL_SCALE_DB, hidden: "" },
+    {
+      class: "reduction",
+      role: "meter",
+      "aria-label": "Gain reduction",
+      "aria-valuemax": FULL_SCALE_DB,
+      hidden: "",
+    },
     html("span", { class: "name" }, "Reduction"),
     html("div", { class: "track" }, bar),
     amount,
@@ -22,7 +28,7 @@ export function createReductionMeter() {
     const shown = Math.min(db ?? 0, FULL_SCALE_DB);
     const text = `${(db ?? 0).toFixed(1)} dB`;
     bar.style.setProperty("--level", shown / FULL_SCALE_DB);
-    setText(amount, text);
+    setFigure(amount, text);
     setAttributes(element, { "aria-valuenow": shown, "aria-valuetext": text });
   }
   return { element, show };

@@ -7,7 +7,10 @@ import { acceptState, emit, store } from "./store.js";
 const SILENCE_MS = 4000;
 const RETRY_MS = 1000;
 const LOST = ["Connection lost", "audiofx has stopped or does not answer. Trying again…"];
-const REFUSED = ["This address is not valid", "Open the one that audiofx live printed: its token is new on every start."];
+const REFUSED = [
+  "This address is not valid",
+  "Open the one that audiofx live printed: its token is new on every start.",
+];
 
 let shown = null;
 let focused = null;
@@ -19,7 +22,7 @@ function showBanner(message) {
   byId("connection").hidden = !message;
   byId("panel").inert = Boolean(message);
   if (message) {
-    byId("picker").close();
+    document.querySelector("dialog[open]")?.close();
     byId("connection").replaceChildren(html("strong", {}, message[0]), message[1]);
   } else {
     focused?.focus();
@@ -35,6 +38,7 @@ function receive({ catalog, state, curves, signal }) {
     acceptState(state);
     store.curves = curves;
     emit("state");
+    emit("curves");
   }
   emit("signal", signal);
 }
@@ -49,7 +53,10 @@ export function connect() {
     socket.close();
     if (!shown && store.state) showBanner(LOST);
     // A socket does not say why it was refused; a request does.
-    const status = await call("GET", "state").then(() => 200, (error) => error.status);
+    const status = await call("GET", "state").then(
+      () => 200,
+      (error) => error.status,
+    );
     showBanner(status === 401 ? REFUSED : LOST);
     if (status !== 401) setTimeout(connect, RETRY_MS);
   }
@@ -59,7 +66,7 @@ export function connect() {
     clearTimeout(watchdog);
     watchdog = setTimeout(lose, SILENCE_MS);
     const frame = JSON.parse(data);
-    socket.send(frame.number); // asks for the next one
+    socket.send(String(frame.number)); // asks for the next one
     showBanner(null);
     receive(frame);
   };

@@ -11,8 +11,20 @@ const FALL = 0.16;
 const canvas = byId("spectra");
 const theme = getComputedStyle(document.documentElement);
 const layers = [
-  { side: "input", colour: theme.getPropertyValue("--input"), fill: ["38", "0c"], line: "70", levels: [] },
-  { side: "output", colour: theme.getPropertyValue("--accent"), fill: ["58", "04"], line: "b0", levels: [] },
+  {
+    side: "input",
+    colour: theme.getPropertyValue("--input"),
+    fill: ["38", "0c"],
+    line: "70",
+    levels: [],
+  },
+  {
+    side: "output",
+    colour: theme.getPropertyValue("--accent"),
+    fill: ["58", "04"],
+    line: "b0",
+    levels: [],
+  },
 ];
 
 function drawLayer(context, { colour, fill, line, levels }) {
@@ -29,7 +41,9 @@ function drawLayer(context, { colour, fill, line, levels }) {
 }
 
 export function drawSpectra() {
-  const [width, height] = [axes.width, axes.height].map((size) => Math.round(size * devicePixelRatio));
+  const [width, height] = [axes.width, axes.height].map((size) =>
+    Math.round(size * devicePixelRatio),
+  );
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const context = canvas.getContext("2d");
   context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);

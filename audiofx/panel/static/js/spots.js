@@ -9,7 +9,11 @@ const DB = { unit: "dB", low: -Infinity };
 
 /** The parameter that the wheel turns: the width in use, or the order where Q does not apply. */
 function widthOf(effect) {
-  const name = effect.bandwidth_oct ? "bandwidth_oct" : effect.order > 2 || !("q" in effect) ? "order" : "q";
+  const name = effect.bandwidth_oct
+    ? "bandwidth_oct"
+    : effect.order > 2 || !("q" in effect)
+      ? "order"
+      : "q";
   return parameterOf(effect, name);
 }
 

@@ -13,7 +13,8 @@ export const store = {
 };
 
 export function on(topics, listener) {
-  for (const topic of topics.split(" ")) listeners.set(topic, [...(listeners.get(topic) ?? []), listener]);
+  for (const topic of topics.split(" "))
+    listeners.set(topic, [...(listeners.get(topic) ?? []), listener]);
 }
 
 export function emit(topic, value) {

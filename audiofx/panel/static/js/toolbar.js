@@ -3,7 +3,7 @@
 import { call, request } from "./api.js";
 import { byId, html, setAttributes, setText } from "./dom.js";
 import { baseName } from "./format.js";
-import { notify } from "./notice.js";
+import { ask, notify } from "./notice.js";
 import { on, store } from "./store.js";
 
 const presetName = (preset) => (preset === null ? "No preset" : baseName(preset));
@@ -18,7 +18,8 @@ async function save() {
   const { preset, obstacle } = store.catalog.file;
   const name = presetName(preset);
   const replaces = !obstacle && store.state.preset !== preset;
-  if (replaces && !confirm(`Replace the effects in ${name} with those of ${store.state.preset}?`)) return;
+  const question = `Replace the effects in ${name} with those of ${store.state.preset}?`;
+  if (replaces && !(await ask(question))) return;
   const extra = hasExtra ? " It now holds the -e effects too, so leave them out next time." : "";
   if (await request("POST", "save")) notify(`Saved ${name}.${extra}`);
 }
@@ -41,7 +42,8 @@ function shortcut(event) {
     ? { s: save, z: !typing && undo }
     : !typing && !event.target.matches("select") && { b: toggle("bypass"), m: toggle("mute") };
   const action = keys[event.key?.toLowerCase()];
-  if (!action || event.altKey || event.shiftKey || byId("panel").inert || byId("picker").open) return;
+  if (!action || event.altKey || event.shiftKey || document.querySelector("[inert], dialog[open]"))
+    return;
   event.preventDefault();
   if (action === undo || !event.repeat) action();
 }
@@ -71,7 +73,10 @@ function show() {
   setAttributes(byId("mute"), { "aria-pressed": state.mute });
   byId("panel").classList.toggle("bypassed", state.bypass);
   byId("problem").hidden = !state.reload_error;
-  setText(byId("problem"), state.reload_error ? `The last good chain plays on. ${state.reload_error}` : "");
+  setText(
+    byId("problem"),
+    state.reload_error ? `The last good chain plays on. ${state.reload_error}` : "",
+  );
 }
 
 export function startToolbar() {
