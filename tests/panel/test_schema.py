@@ -1,0 +1,94 @@
+"""Controls derive from what effects declare, and clients' changes are read as presets are."""
+
+import contextlib
+import json
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import audiofx as fx
+from audiofx.effects import EFFECT_TYPES, Effect, base, parameters
+from audiofx.panel import schema
+
+ADDABLE = [name for name in EFFECT_TYPES if name != "convolution"]
+
+
+def example(name):
+    required = [p for p in schema.catalog()[name]["parameters"] if p.get("required")]
+    table = {"type": name, **{p["name"]: p["example"] for p in required}}
+    return schema.created(json.loads(json.dumps(table)))
+
+
+@pytest.mark.parametrize("name", ADDABLE)
+def test_an_effect_read_from_the_api_can_be_sent_back(name):
+    effect = example(name)
+    assert schema.created(json.loads(json.dumps(schema.to_json(effect)))) == effect
+
+
+def test_a_new_effect_gets_controls_and_a_handle_with_no_edit_here(monkeypatch):
+    monkeypatch.setattr(base, "EFFECT_TYPES", table := {})
+    monkeypatch.setattr(schema, "EFFECT_TYPES", table)
+
+    @dataclass(frozen=True)
+    class Tilt(Effect):
+        """Lean the spectrum."""
+
+        pivot_hz: float = base.frequency("what stays")
+        gain_db: float = base.number("slope", "dB", -6, 6, 0.0)
+
+    (tilt,) = schema.catalog().values()
+    assert tilt["summary"] == Tilt.__doc__
+    assert tilt["handles"] == [{"frequency": "pivot_hz", "gain": "gain_db"}]
+    assert [p.get("usual") for p in tilt["parameters"]] == [(20, 20000), (-6, 6), None]
+
+
+def test_only_filters_have_handles():
+    catalog = schema.catalog()
+    assert [h["gain"] for h in catalog["three_band"]["handles"]] == ["low_db", "high_db"]
+    assert not any(catalog[name]["handles"] for name in ("chorus", "delay", "reverb", "gain"))
+
+
+def test_an_order_cannot_be_switched_off_but_a_q_can():
+    optional = [p["name"] for p in schema.catalog()["lowpass"]["parameters"] if p.get("optional")]
+    assert optional == ["q", "bandwidth_oct"]
+
+
+@pytest.mark.parametrize(
+    ("before", "changes", "after"),
+    [
+        (fx.Peak(100, 3), {"freq_hz": "1.2 kHz", "Gain dB": "−2 dB"}, fx.Peak(1200, -2)),
+        (fx.Gain(0), {"gain_db": "-inf dB"}, fx.Gain(float("-inf"))),
+        (fx.Gain(0), {"channels": "2, 1"}, fx.Gain(0, channels=[1, 2])),
+        (fx.Gain(0, channels=[1]), {"channels": None}, fx.Gain(0)),
+        (fx.Delay(9, damping_hz=900), {"damping_hz": None, "mix": "50%"}, fx.Delay(9, mix=0.5)),
+        (fx.GraphicEq([(9, 0)]), {"points": "50 -3; 1k 2"}, fx.GraphicEq([(50, -3), (1000, 2)])),
+        (fx.Lowpass(500), {"q": 3}, fx.Lowpass(500, 2, q=3)),
+        (fx.Lowpass(500, q=3), {"order": 4}, fx.Lowpass(500, 4)),
+        (fx.Peak(500, 1, 3), {"bandwidth_oct": 1}, fx.Peak(500, 1, bandwidth_oct=1)),
+        (fx.Peak(500, 1, bandwidth_oct=1), {"q": 3}, fx.Peak(500, 1, 3)),
+    ],
+)
+def test_changes(before, changes, after):
+    assert schema.changed(before, changes) == after
+
+
+def test_settings_that_contradict_each_other_in_one_request_are_refused():
+    with pytest.raises(fx.AudiofxError, match="q needs order 2"):
+        schema.changed(fx.Lowpass(500), {"q": 3, "order": 4})
+
+
+ANY_JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=2), inner),
+    max_leaves=5,
+)
+
+
+@given(st.sampled_from(ADDABLE), st.data())
+def test_any_json_gives_an_effect_or_an_audiofx_error(name, data):
+    keys = st.sampled_from([*(p.name for p in parameters(EFFECT_TYPES[name])), "channels", "type"])
+    changes = data.draw(st.dictionaries(keys, ANY_JSON, max_size=2))
+    with contextlib.suppress(fx.AudiofxError):
+        assert json.dumps(schema.to_json(schema.changed(example(name), changes)), allow_nan=False)
