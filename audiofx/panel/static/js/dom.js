@@ -58,13 +58,3 @@ export function keyedList(parent, create) {
     return views;
   };
 }
-
-const FIGURE_MS = 200;
-const written = new WeakMap();
-
-/** For a figure that changes with every frame: a few a second can be read, and cost less. */
-export function setFigure(element, text) {
-  if (performance.now() - (written.get(element) ?? -Infinity) < FIGURE_MS) return;
-  written.set(element, performance.now());
-  setText(element, text);
-}

@@ -1,6 +1,6 @@
 // Input and output levels, with peak hold and a clip light that stays on until it is clicked.
 
-import { byId, html, setAttributes, setFigure } from "./dom.js";
+import { byId, html, setAttributes, setText } from "./dom.js";
 import { clamp } from "./format.js";
 import { on } from "./store.js";
 
@@ -27,8 +27,7 @@ function createBar(name) {
   /** Returns the level being held. */
   function show(db, at) {
     shown = { db: Math.max(db, shown.db - (FALL_DB_PER_S * (at - shown.at)) / 1000), at };
-    if (db >= held.db) held = shown;
-    else if (at - held.at > HOLD_MS) held = { ...held, db: shown.db };
+    if (db >= held.db || at - held.at > HOLD_MS) held = shown;
     setLevel(cover, shown.db);
     setLevel(hold, held.db);
     setAttributes(element, { "aria-valuenow": clamp(Math.round(shown.db), FLOOR_DB, 0) });
@@ -64,7 +63,7 @@ function createMeter(name, heading) {
     }
     const now = performance.now();
     const held = Math.max(...bars.map((bar, index) => bar.show(peak_db[index], now)));
-    setFigure(peak, held > -100 ? held.toFixed(1) : "-∞");
+    setText(peak, held > FLOOR_DB - 20 ? held.toFixed(1) : "-∞");
     if (clipped) light(true);
   }
   return { element, show };

@@ -1,6 +1,6 @@
 // The gain reduction of a compressor, gate or limiter.
 
-import { html, setAttributes, setFigure } from "./dom.js";
+import { html, setAttributes, setText } from "./dom.js";
 
 const FULL_SCALE_DB = 24;
 
@@ -28,7 +28,7 @@ export function createReductionMeter() {
     const shown = Math.min(db ?? 0, FULL_SCALE_DB);
     const text = `${(db ?? 0).toFixed(1)} dB`;
     bar.style.setProperty("--level", shown / FULL_SCALE_DB);
-    setFigure(amount, text);
+    setText(amount, text);
     setAttributes(element, { "aria-valuenow": shown, "aria-valuetext": text });
   }
   return { element, show };
