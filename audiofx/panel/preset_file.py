@@ -13,6 +13,7 @@ from audiofx.presets import builtin_names, preset_path
 from audiofx.presets.source import MAX_BYTES, decode, located, read_bytes
 from audiofx.presets.toml_format import parse_toml
 
+_NO_EFFECTS = "version = 1\n"
 _INSTEAD = "download the chain, and start with -p and that file"
 
 
@@ -27,7 +28,7 @@ class PresetFile:
         if self.obstacle or not self._path:
             raise UsageError(f"not saved: {self.obstacle}")
         with located("not saved"):
-            old = read_bytes(self._path) if self._path.exists() else b"version = 1\n"
+            old = read_bytes(self._path) if self._path.exists() else _NO_EFFECTS.encode()
             new = _spelt_like(old, _checked_rewrite(decode(old), entries, self._path))
             if len(new) > MAX_BYTES:
                 raise UsageError("it would pass 1 MiB, the limit for a preset; remove some effects")
@@ -44,12 +45,16 @@ def _obstacle(path: Path | None) -> str | None:
     if path.resolve() in {preset_path(name).resolve() for name in builtin_names()}:
         return f"{path.name} is a built-in preset; {_INSTEAD}"
     try:
-        # Nothing but comments is valid in both formats.
-        if len(parse_toml(decode(read_bytes(path)), path)) or path.suffix.lower() == ".toml":
-            return None
+        parse_toml(text := decode(read_bytes(path)), path)
     except UsageError:
-        pass
-    return f"{path.name} is not a TOML preset; {_INSTEAD}"
+        is_toml = False
+    else:  # comments alone are valid in both formats
+        is_toml = _has_content(text) or path.suffix.lower() == ".toml"
+    return None if is_toml else f"{path.name} is not a TOML preset; {_INSTEAD}"
+
+
+def _has_content(text: str) -> bool:
+    return any(line.strip()[:1] not in ("", "#") for line in text.split("\n"))
 
 
 def _checked_rewrite(text: str, entries: Sequence[Entry], path: Path) -> str:
@@ -58,7 +63,7 @@ def _checked_rewrite(text: str, entries: Sequence[Entry], path: Path) -> str:
         text = rewrite(text, entries, path.parent)
         if list(parse_toml(text, path)) != [e.effect for e in entries if not e.bypassed]:
             raise UsageError(f"its layout cannot be kept; {_INSTEAD}")
-    return text
+    return text if _has_content(text) else _NO_EFFECTS + text  # an empty file does not load
 
 
 def _spelt_like(old: bytes, text: str) -> bytes:

@@ -65,6 +65,14 @@ def test_a_deleted_file_is_written_anew(path):
     assert list(fx.load_preset(path)) == [fx.Gain(2)]
 
 
+@pytest.mark.parametrize("name", ["bare.toml", "bare.toml.txt"])
+def test_a_file_whose_last_effect_is_removed_still_loads_and_saves(tmp_path, name):
+    (path := tmp_path / name).write_text(TEXT.partition("\n")[2])
+    for entries in ([], LOUDER):
+        PresetFile(path).save(entries)
+        assert list(fx.load_preset(path)) == [entry.effect for entry in entries]
+
+
 def test_a_read_only_file_is_left_alone(path):
     path.chmod(0o444)
     with pytest.raises(fx.AudiofxError, match="read-only"):
