@@ -1,21 +1,22 @@
-"""Compile a kernel module into object code that stands alone."""
+"""Compile a kernel module into object code that stands alone.
+
+The loader runs this as a program of its own, which writes the code to stdout.
+"""
 
 import importlib
+import sys
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba
 
 from audiofx.native import target
+from audiofx.native.loader import CODE_FOLLOWS
 from audiofx.native.toolkit import OPTIONS, Export
 
 # All that a kernel may call outside itself. To allocate, lock, raise or enter Python it would
 # need another symbol, so code that could do any of them does not build.
 ALLOWED_CALLS = frozenset({"clock_gettime", "QueryPerformanceCounter"})
-
-
-def build(module: str) -> bytes:
-    return bytes(target.machine().emit_object(link(module)))
 
 
 def link(module: str) -> Any:
@@ -32,19 +33,27 @@ def link(module: str) -> Any:
                 value.linkage = "internal"
         linked.link_in(part)
 
-    # numba checks a status after every call. Once callees are internal, LLVM sees that it is
-    # always "no error" and drops the paths that would report one to Python.
+    _optimise(linked)
+
+    if forbidden := outside_calls(linked) - ALLOWED_CALLS:
+        raise RuntimeError(f"{module} is not real-time safe: it calls {sorted(forbidden)}")
+    return linked
+
+
+def _optimise(linked: Any) -> None:
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = True
+    builder = llvm.create_pass_builder(target.machine(), tuning)
+    builder.getModulePassManager().run(linked, builder)
+
+    # numba checks a status after every call. With the whole program in view, LLVM sees that it
+    # is always "no error" and drops the paths that would report one to Python.
     passes = llvm.create_new_module_pass_manager()
     passes.add_ipsccp_pass()
     passes.add_simplify_cfg_pass()
     passes.add_global_dead_code_eliminate_pass()
     passes.add_strip_dead_prototype_pass()
-    tuning = llvm.create_pipeline_tuning_options()
     passes.run(linked, llvm.create_pass_builder(target.machine(), tuning))
-
-    if forbidden := outside_calls(linked) - ALLOWED_CALLS:
-        raise RuntimeError(f"{module} is not real-time safe: it calls {sorted(forbidden)}")
-    return linked
 
 
 def outside_calls(linked: Any) -> set[str]:
@@ -54,3 +63,7 @@ def outside_calls(linked: Any) -> set[str]:
         for value in (*linked.functions, *linked.global_variables)
         if value.is_declaration and not value.name.startswith("llvm.")
     }
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(CODE_FOLLOWS + target.machine().emit_object(link(sys.argv[1])))

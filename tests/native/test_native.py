@@ -47,32 +47,37 @@ def ask(tmp_path):
     probe.mkdir()
     (probe / "kernels.py").write_text(KERNEL)
 
-    def run(body, cache=tmp_path / "cache"):
+    def run(body, cache=tmp_path / "cache", **variables):
         (probe / "callee.py").write_text(CALLEE.format(body=body))
-        return python(ASK, tmp_path, NUMBA_CACHE_DIR=str(cache))
+        return python(ASK, tmp_path, NUMBA_CACHE_DIR=str(cache), **variables)
 
     return run
 
 
-def test_compiling_is_announced_once_and_then_numba_is_not_even_imported(ask):
+def test_compiling_is_announced_once_and_numba_stays_out_of_the_process(ask):
     first, second = ask("return n + 1"), ask("return n + 1")
-    assert (first.stdout, second.stdout) == ("21 True\n", "21 False\n")
+    assert (first.stdout, second.stdout) == ("21 False\n", "21 False\n")
     assert "compiling" in first.stderr
     assert second.stderr == ""
 
 
 def test_the_cache_notices_a_changed_callee_and_a_damaged_entry(ask, tmp_path):
     ask("return n + 1")
-    assert ask("return n + 2").stdout == "22 True\n"
+    assert ask("return n + 2").stdout == "22 False\n"
     for entry in (tmp_path / "cache" / "audiofx").iterdir():
         entry.write_bytes(entry.read_bytes()[:-9])
-    assert ask("return n + 2").stdout == "22 True\n"
+    again = ask("return n + 2")
+    assert (again.stdout, "compiling" in again.stderr) == ("22 False\n", True)
+
+
+def test_numba_settings_meant_for_other_code_do_not_matter(ask):
+    assert ask("return n", NUMBA_DISABLE_JIT="1", NUMBA_DEBUGINFO="1").stdout == "20 False\n"
 
 
 def test_without_a_place_for_the_cache_it_still_runs(ask, tmp_path):
     (tmp_path / "file").touch()
     result = ask("return n", cache=tmp_path / "file")
-    assert result.stdout == "20 True\n"
+    assert result.stdout == "20 False\n"
     assert "set NUMBA_CACHE_DIR" in result.stderr
 
 
