@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+RUN_PACKAGES := libportaudio2
+TEST_PACKAGES := $(RUN_PACKAGES) chromium espeak-ng ffmpeg flac git jackd2 libasound2-plugins \
+	libatomic1 pulseaudio pulseaudio-utils sox
+
+.PHONY: demo test lint bench clean run-packages test-packages
+.NOTPARALLEL:
+
+demo: run-packages .venv/.run
+	$(BIN)/audiofx demo
+
+test: test-packages .venv/.dev
+	$(BIN)/pytest
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: test-packages .venv/.dev
+	$(BIN)/python -m benchmarks.report
+
+clean:
+	rm -rf .venv audiofx-demo build dist
+
+run-packages:
+	@sh .ci/install-packages $(RUN_PACKAGES)
+
+test-packages:
+	@sh .ci/install-packages $(TEST_PACKAGES)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("audiofx needs Python 3.11 or later: run make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh .ci/install-packages python3-venv
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/pip
+	@echo "Installing audiofx and its Python packages into .venv"
+	$(BIN)/pip install --quiet --editable ".[plot,panel]"
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	@echo "Installing audiofx, the test tools and the benchmark peers into .venv"
+	$(BIN)/pip install --quiet --editable ".[plot,panel,dev]"
+	@touch $@ .venv/.run
