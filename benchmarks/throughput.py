@@ -3,11 +3,12 @@
     python benchmarks/throughput.py [--json] [filters] [short] [rack] [scaling]
 
 Each contestant gets the layout and the calls that suit it, and its fastest call counts. Outputs
-are checked against float64 SciPy first. Then all calls take turns, and medians are compared.
+are checked against float64 SciPy first. Then all calls take turns in shuffled order, and medians are compared.
 """
 
 import argparse
 import json
+import random
 import statistics
 import tempfile
 import time
@@ -33,9 +34,9 @@ def noise(frames, channels):
 
 def race(calls, rounds=31, repeats=1):
     """Median seconds a call, by name."""
-    seconds = {name: [] for name in calls}
+    seconds, order = {name: [] for name in calls}, random.Random(0)
     for _ in range(rounds):
-        for name, call in calls.items():
+        for name, call in order.sample(list(calls.items()), len(calls)):
             call()  # whoever ran before has emptied the caches
             start = time.perf_counter()
             for _ in range(repeats):

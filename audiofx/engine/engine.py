@@ -56,7 +56,9 @@ class Engine:
 
     def _workspace(self) -> dict[str, int]:
         memory = self._memory
-        tile_frames = layout.LONGEST_RUN * (layout.LANES if self.channels == 1 else 4)
+        # A power of two that keeps a tile near the size of the L1 cache.
+        halvings = self.channels.bit_length() - 1
+        tile_frames = max((layout.LANES * layout.LONGEST_RUN) >> halvings, 64)
         samples = tile_frames * self.channels
         ramp, crossfade = (math.ceil(s * self.sample_rate) for s in (_RAMP_S, _CROSSFADE_S))
         return {

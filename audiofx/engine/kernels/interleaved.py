@@ -2,11 +2,15 @@
 
 from typing import Any
 
-from audiofx.engine.kernels.vector import evens, load, odds, store, strided, zip_high, zip_low
-from audiofx.native.toolkit import advance, inline
+from audiofx.engine.kernels.vector import transposers
+from audiofx.engine.layout import LANES
+from audiofx.native.toolkit import inline
 
-_gather_ones, _scatter_ones = strided(1)
-_gather_pairs, _scatter_pairs = strided(2)
+_read_mono, _write_mono = transposers(1, packed=True)
+_read_stereo, _write_stereo = transposers(2, packed=True)
+_read_one, _write_one = transposers(1, packed=False)
+_read_two, _write_two = transposers(2, packed=False)
+_read_eight, _write_eight = transposers(LANES, packed=False)
 
 
 @inline
@@ -16,31 +20,26 @@ def further(audio: Any, samples: int) -> Any:
 
 
 @inline
-def read_two(audio: Any, channels: int, width: int, run: int) -> Any:
-    """Two consecutive frames of each run."""
-    stride, later = run * channels, advance(audio, channels)
-    if channels == 1:  # the two frames are neighbours, so half as many loads fetch them
-        low, high = _gather_pairs(audio, run), _gather_pairs(advance(audio, 4 * run), run)
-        return evens(low, high), odds(low, high)
-    if width == 1:
-        return _gather_ones(audio, stride), _gather_ones(later, stride)
-    if width == 2:
-        return _gather_pairs(audio, stride), _gather_pairs(later, stride)
-    return load(audio, 0), load(later, 0)
+def read_four(audio: Any, channels: int, width: int, run: int) -> Any:
+    """Four consecutive frames of each run."""
+    if channels == 1:
+        return _read_mono(audio, 1, run)
+    if channels == 2:
+        return _read_stereo(audio, 2, run)
+    if width == LANES:
+        return _read_eight(audio, channels, run)
+    return _read_two(audio, channels, run) if width == 2 else _read_one(audio, channels, run)
 
 
 @inline
-def write_two(audio: Any, channels: int, width: int, run: int, first: Any, second: Any) -> None:
-    stride, later = run * channels, advance(audio, channels)
+def write_four(audio: Any, channels: int, width: int, run: int, frames: Any) -> None:
     if channels == 1:
-        _scatter_pairs(audio, run, zip_low(first, second))
-        _scatter_pairs(advance(audio, 4 * run), run, zip_high(first, second))
-    elif width == 1:
-        _scatter_ones(audio, stride, first)
-        _scatter_ones(later, stride, second)
+        _write_mono(audio, 1, run, frames)
+    elif channels == 2:
+        _write_stereo(audio, 2, run, frames)
+    elif width == LANES:
+        _write_eight(audio, channels, run, frames)
     elif width == 2:
-        _scatter_pairs(audio, stride, first)
-        _scatter_pairs(later, stride, second)
+        _write_two(audio, channels, run, frames)
     else:
-        store(audio, 0, first)
-        store(later, 0, second)
+        _write_one(audio, channels, run, frames)

@@ -16,7 +16,7 @@ That takes seven multiply-adds for eight samples of a section, and is exact but 
 import math
 from typing import Any
 
-from audiofx.engine.kernels.interleaved import further, read_two, write_two
+from audiofx.engine.kernels.interleaved import further, read_four, write_four
 from audiofx.engine.kernels.maths import settle, settle_lanes
 from audiofx.engine.kernels.vector import (
     load,
@@ -48,7 +48,7 @@ from audiofx.native.toolkit import advance, f32, f64, inline, kernel, view_as
 
 _step_at = view_as(STEP)
 _STEP_SIZE = STEP.itemsize
-_SHORTEST_RUN = 2  # runs are read and written two frames at a time
+_SHORTEST_RUN = 4  # runs are read and written four frames at a time
 
 
 @inline
@@ -141,12 +141,10 @@ def _first_pass(p: Any, audio: Any, channels: int, width: int, run: int, lanes: 
     """Read the runs into `lanes`, and rehearse the first section."""
     f1, f2 = load(p, F1), load(p, F2)
     w1 = w2 = splat(0.0)
-    for n in range(0, run, 2):
-        x, next_x = read_two(advance(audio, n * channels), channels, width, run)
-        store(lanes, n * LANES, x)
-        store(lanes, (n + 1) * LANES, next_x)
-        w1, w2 = _rehearse(f1, f2, x, w1, w2)
-        w1, w2 = _rehearse(f1, f2, next_x, w1, w2)
+    for n in range(0, run, 4):
+        for i, x in enumerate(read_four(advance(audio, n * channels), channels, width, run)):
+            store(lanes, (n + i) * LANES, x)
+            w1, w2 = _rehearse(f1, f2, x, w1, w2)
     return w1, w2
 
 
@@ -182,10 +180,12 @@ def _last_pass(
 ) -> None:
     coefficients = _coefficients(p)
     s1, s2 = start
-    for n in range(0, run, 2):
-        y, s1, s2 = step(coefficients, load(lanes, n * LANES), s1, s2)
-        next_y, s1, s2 = step(coefficients, load(lanes, (n + 1) * LANES), s1, s2)
-        write_two(advance(audio, n * channels), channels, width, run, y, next_y)
+    for n in range(0, run, 4):
+        y0, s1, s2 = step(coefficients, load(lanes, n * LANES), s1, s2)
+        y1, s1, s2 = step(coefficients, load(lanes, (n + 1) * LANES), s1, s2)
+        y2, s1, s2 = step(coefficients, load(lanes, (n + 2) * LANES), s1, s2)
+        y3, s1, s2 = step(coefficients, load(lanes, (n + 3) * LANES), s1, s2)
+        write_four(advance(audio, n * channels), channels, width, run, (y0, y1, y2, y3))
     _keep(state, s1, s2)
 
 
@@ -259,7 +259,7 @@ def cascade(
                 bad += _one_frame(job, reading, writing)
                 done += 1
             else:
-                run_log2 = 1
+                run_log2 = 0
                 while 2 << run_log2 <= longest:
                     run_log2 += 1
                 bad += _in_lanes(job, reading, writing, run_log2, f64(scratch))

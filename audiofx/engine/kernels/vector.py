@@ -9,6 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
+from numba.core.cgutils import pack_array, unpack_tuple
 
 from audiofx.engine.layout import LANES
 from audiofx.native.toolkit import intrinsic
@@ -76,55 +77,47 @@ def _piece(builder: Any, pointer: Any, index: Any, width: int) -> Any:
     return builder.bitcast(builder.gep(pointer, [index]), piece.as_pointer())
 
 
-def _read(builder: Any, pieces: Sequence[Any]) -> Any:
+def _read(builder: Any, pieces: Sequence[Any], order: Sequence[int]) -> list[Any]:
+    """Vectors of the pieces' elements, in `order`. Shuffling comes first, as float32 is denser."""
     parts = [builder.load(piece, align=4) for piece in pieces]
-    while len(parts) > 1:
-        joined = range(2 * parts[0].type.count)
-        parts = [
-            _shuffle(builder, a, b, joined) for a, b in zip(parts[::2], parts[1::2], strict=True)
-        ]
-    return parts[0] if parts[0].type == _DOUBLES else builder.fpext(parts[0], _DOUBLES)
+    whole = _concatenate(builder, parts)
+    whole = _shuffle(builder, whole, whole, order)
+    starts = range(0, len(order), LANES)
+    vectors = [_shuffle(builder, whole, whole, range(i, i + LANES)) for i in starts]
+    return [v if v.type == _DOUBLES else builder.fpext(v, _DOUBLES) for v in vectors]
 
 
-def _write(builder: Any, pieces: Sequence[Any], value: Any) -> None:
-    piece_type = pieces[0].type.pointee
-    if piece_type.element != _DOUBLES.element:
-        value = builder.fptrunc(value, ir.VectorType(piece_type.element, LANES))
+def _write(builder: Any, pieces: Sequence[Any], order: Sequence[int], vectors: list[Any]) -> None:
+    """Undoes `_read`."""
+    element, width = pieces[0].type.pointee.element, pieces[0].type.pointee.count
+    if element != _DOUBLES.element:
+        vectors = [builder.fptrunc(v, ir.VectorType(element, LANES)) for v in vectors]
+    whole = _concatenate(builder, vectors)
+    whole = _shuffle(builder, whole, whole, [order.index(i) for i in range(len(order))])
     for i, piece in enumerate(pieces):
-        lanes = range(i * piece_type.count, (i + 1) * piece_type.count)
-        builder.store(_shuffle(builder, value, value, lanes), piece, align=4)
+        lanes = range(i * width, (i + 1) * width)
+        builder.store(_shuffle(builder, whole, whole, lanes), piece, align=4)
 
 
-@intrinsic
-def load(_typing: Any, pointer: Any, index: Any) -> Any:
-    """`pointer[index : index + 8]`, from float32 or float64."""
-    return _emit(_vector(pointer, types.int64), lambda b, p, i: _read(b, [_piece(b, p, i, LANES)]))
-
-
-@intrinsic
-def store(_typing: Any, pointer: Any, index: Any, value: Any) -> Any:
-    signature = types.void(pointer, types.int64, _vector)
-    return _emit(signature, lambda b, p, i, v: _write(b, [_piece(b, p, i, LANES)], v))
+def _concatenate(builder: Any, parts: list[Any]) -> Any:
+    while len(parts) > 1:
+        lanes = range(2 * parts[0].type.count)
+        parts = [_shuffle(builder, parts[i], parts[i + 1], lanes) for i in range(0, len(parts), 2)]
+    return parts[0]
 
 
 def _accessors(pieces: Callable[[Any, Any, Any], list[Any]]) -> tuple[Any, Any]:
-    def gather(_typing: Any, pointer: Any, number: Any) -> Any:
-        return _emit(_vector(pointer, types.int64), lambda b, p, n: _read(b, pieces(b, p, n)))
+    """`read(pointer, index)` and `write(pointer, index, vector)` for the pieces that they give."""
 
-    def scatter(_typing: Any, pointer: Any, number: Any, value: Any) -> Any:
+    def read(_typing: Any, pointer: Any, index: Any) -> Any:
+        signature = _vector(pointer, types.int64)
+        return _emit(signature, lambda b, p, i: _read(b, pieces(b, p, i), range(LANES))[0])
+
+    def write(_typing: Any, pointer: Any, index: Any, value: Any) -> Any:
         signature = types.void(pointer, types.int64, _vector)
-        return _emit(signature, lambda b, p, n, v: _write(b, pieces(b, p, n), v))
+        return _emit(signature, lambda b, p, i, v: _write(b, pieces(b, p, i), range(LANES), [v]))
 
-    return intrinsic(gather), intrinsic(scatter)
-
-
-def strided(width: int) -> tuple[Any, Any]:
-    """`gather(pointer, stride)` and `scatter(pointer, stride, v)`, in pieces of `width` lanes."""
-    return _accessors(
-        lambda b, pointer, stride: [
-            _piece(b, pointer, b.mul(stride, _I64(i)), width) for i in range(LANES // width)
-        ]
-    )
+    return intrinsic(read), intrinsic(write)
 
 
 def _in_each_row(builder: Any, rows: Any, index: Any) -> list[Any]:
@@ -133,8 +126,40 @@ def _in_each_row(builder: Any, rows: Any, index: Any) -> list[Any]:
     return [_piece(builder, builder.inttoptr(a, double), index, 1) for a in addresses]
 
 
+load, store = _accessors(lambda builder, pointer, index: [_piece(builder, pointer, index, LANES)])
+"""`pointer[index : index + 8]`."""
+
 gather_rows, scatter_rows = _accessors(_in_each_row)
 """Lane i is element `index` of the float64 row whose address is `rows[i]`."""
+
+
+def transposers(width: int, packed: bool) -> tuple[Any, Any]:
+    """Between interleaved audio and four vectors, one for each of four consecutive frames.
+
+    A vector holds `width` channels from each of 8/width places that are `run` frames apart.
+    `packed` says that there are no other channels, so one piece takes in all four frames.
+    """
+    places, four = LANES // width, types.UniTuple(_vector, 4)
+    spots = [(place, frame) for frame in range(4) for place in range(places)]
+    stored = sorted(spots) if packed else spots
+    order = [stored.index(spot) * width + c for spot in spots for c in range(width)]
+    together = 4 if packed else 1
+
+    def pieces(b: Any, audio: Any, channels: Any, run: Any) -> list[Any]:
+        frames = (b.add(b.mul(run, _I64(place)), _I64(n)) for place, n in stored[::together])
+        return [_piece(b, audio, b.mul(n, channels), together * width) for n in frames]
+
+    def read(_typing: Any, audio: Any, channels: Any, run: Any) -> Any:
+        signature = four(audio, types.int64, types.int64)
+        return _emit(signature, lambda b, *at: pack_array(b, _read(b, pieces(b, *at), order)))
+
+    def write(_typing: Any, audio: Any, channels: Any, run: Any, frames: Any) -> Any:
+        def body(b: Any, *args: Any) -> None:
+            _write(b, pieces(b, *args[:3]), order, unpack_tuple(b, args[3]))
+
+        return _emit(types.void(audio, types.int64, types.int64, four), body)
+
+    return intrinsic(read), intrinsic(write)
 
 
 def shuffle(lanes: Sequence[int]) -> Any:
