@@ -3,7 +3,8 @@
     python benchmarks/throughput.py [--json] [filters] [short] [rack] [scaling]
 
 Each contestant gets the layout and the calls that suit it, and its fastest call counts. Outputs
-are checked against float64 SciPy first. Then all calls take turns in shuffled order, and medians are compared.
+are checked against float64 SciPy first. Then all calls take turns in shuffled order, and medians
+are compared.
 """
 
 import argparse

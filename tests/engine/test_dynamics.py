@@ -14,7 +14,7 @@ at_each_rate = pytest.mark.parametrize("rate", [8000, 44100, 192000])
 
 
 def steps(rate, *parts):
-    """A square wave at half the rate, with these (dB, seconds): its level is known at each frame."""
+    """A square wave at half the rate, with these (dB, seconds): every frame is a peak."""
     levels = np.concatenate([np.full(round(s * rate), gain(level)) for level, s in parts])
     return levels * (-1) ** np.arange(len(levels))
 
