@@ -31,11 +31,15 @@ def throughput(*parts, **variables):
 
 
 def compile_seconds():
+    loads = {
+        "engine": "import audiofx; audiofx.Processor([])",
+        "files": "from audiofx import native; native.load('audiofx.files.kernels')",
+        "live": "from audiofx import native; native.load('audiofx.live.kernels')",
+    }
     seconds = {}
     with tempfile.TemporaryDirectory() as empty:
-        for part in ("engine", "files", "live"):
+        for part, load in loads.items():
             start = time.perf_counter()
-            load = f"from audiofx import native; native.load('audiofx.{part}.kernels')"
             python("-c", load, NUMBA_CACHE_DIR=empty)
             seconds[part] = time.perf_counter() - start
     return seconds

@@ -13,7 +13,8 @@ _MOST_GIB = 4
 
 
 def kernels() -> native.Library:
-    return native.load("audiofx.engine.kernels")
+    # Two halves of about equal size, so that the first run compiles on two cores.
+    return native.load("audiofx.engine.kernels.run", "audiofx.engine.kernels.rack")
 
 
 def address(array: NDArray[Any]) -> int:

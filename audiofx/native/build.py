@@ -1,6 +1,6 @@
 """Compile a kernel module into object code that stands alone.
 
-The loader runs this as a program of its own, which writes the code to stdout.
+`compiler` runs this as a program of its own, which writes the code to stdout.
 """
 
 import importlib
@@ -11,7 +11,7 @@ import llvmlite.binding as llvm
 import numba
 
 from audiofx.native import target
-from audiofx.native.loader import CODE_FOLLOWS
+from audiofx.native.compiler import CODE_FOLLOWS
 from audiofx.native.toolkit import OPTIONS, Export
 
 # All that a kernel may call outside itself. To allocate, lock, raise or enter Python it would

@@ -40,14 +40,14 @@ def entry(module: str) -> Path:
     return _folder() / f"{module}-{digest.hexdigest()[:24]}.bin"
 
 
-def read(path: Path) -> bytes | None:
-    """The cached code, or None if it is missing or damaged."""
+def read(path: Path) -> bytes:
+    """The cached code, or nothing if it is missing or damaged."""
     try:
         stored = path.read_bytes()
     except OSError:
-        return None
+        return b""
     digest, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-    return code if hashlib.sha256(code).digest() == digest else None
+    return code if hashlib.sha256(code).digest() == digest else b""
 
 
 def write(path: Path, code: bytes) -> None:
