@@ -11,18 +11,18 @@ import argparse
 import contextlib
 import json
 import os
-import platform
-import re
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).absolute().parent.parent
 sys.path.insert(0, str(ROOT))
 
+from benchmarks.pages import fill, machine, noting_steal, table  # noqa: E402
 from tests.live.servers import Command, JackServer  # noqa: E402
 
 RATE = 44100
 BLOCKS = (32, 64, 128, 256, 512, 1024)
+ROOM_BLOCK = 128
 RESULTS = ROOT / "build" / "latency.json"
 PAGE = ROOT / "docs" / "latency.md"
 PLOT = ROOT / "docs" / "images" / "latency.png"
@@ -38,19 +38,6 @@ def work(server, job, *args):
     if result.returncode:
         sys.exit(f"the {job} measurement failed:\n{result.stderr}")
     return json.loads(result.stdout.splitlines()[-1])
-
-
-@contextlib.contextmanager
-def noting_steal(result):
-    """Record the share of CPU time that a hypervisor kept from this machine."""
-
-    def ticks():
-        return [int(n) for n in Path("/proc/stat").read_text().split()[1:9]]
-
-    before = ticks()
-    yield
-    spent = [new - old for new, old in zip(ticks(), before, strict=True)]
-    result["steal"] = spent[7] / sum(spent)
 
 
 @contextlib.contextmanager
@@ -79,6 +66,10 @@ def measure_block(block, seconds):
     # Like a sound card, this server does not wait for a late client.
     with JackServer(RATE, block, synchronous=False) as server:
         result["time"] = {"asleep": work(server, "timing", "audiofx", block, seconds / 2)}
+        if block == ROOM_BLOCK:
+            result["room"] = {"asleep": work(server, "timing", "room", block, seconds)}
+            with cores_awake(server):
+                result["room"]["awake"] = work(server, "timing", "room", block, seconds)
         with cores_awake(server), noting_steal(result):
             result["time"]["audiofx"] = work(server, "timing", "audiofx", block, seconds)
             result["time"]["python"] = work(server, "timing", "python", block, seconds / 4)
@@ -91,28 +82,18 @@ def measure_memory(seconds):
         return work(server, "memory", seconds)
 
 
-def machine():
-    info = Path("/proc/cpuinfo").read_text()
-    model = re.search(r"model name\s*: (.*)", info)
-    cpu = model[1] if model else platform.machine()
-    virtual = " virtual" * ("hypervisor" in info)
-    return f"{cpu}, {os.cpu_count()}{virtual} cores, Linux, Python {platform.python_version()}"
-
-
-def table(heads, rows):
-    lines = [heads, ["---:"] * len(heads), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
-
-
 def trip_cells(found):
     ms = 1000 * found["eq"] / RATE
     return found["empty"], found["eq"], f"{ms:.2f}", f"{found['estimate_ms']:.2f}"
 
 
+def shares(times):
+    return " / ".join(f"{100 * times[q]:.2f}" for q in ("median", "p999", "max"))
+
+
 def time_cells(found):
     times = [found["time"][who] for who in ("audiofx", "asleep", "python")]
-    shares = (" / ".join(f"{100 * t[q]:.2f}" for q in ("median", "p999", "max")) for t in times)
-    return times[0]["callbacks"], *shares
+    return times[0]["callbacks"], *map(shares, times)
 
 
 def served_cells(found):
@@ -133,6 +114,14 @@ def report(results):
         parts["machine"] = f"Hardware: {results['machine']}."
         for name, (heads, cells) in TABLES.items():
             parts[name] = table(["block", *heads], [(n, *cells(found)) for n, found in blocks])
+    if room := results["blocks"].get(str(ROOM_BLOCK), {}).get("room"):
+        cells = (
+            ROOM_BLOCK,
+            room["awake"]["callbacks"],
+            shares(room["awake"]),
+            shares(room["asleep"]),
+        )
+        parts["room"] = table(["block", "callbacks", "audiofx", "audiofx, cores asleep"], [cells])
     if memory := results.get("memory"):
         parts["memory"] = table(
             ["seconds", "updates", *(f"quarter {n}, MiB" for n in (1, 2, 3, 4))],
@@ -157,13 +146,13 @@ def plot(results):
     trip.set(title="Round trip with a 10-band EQ", ylabel="ms")
     for who in ("audiofx", "python"):
         for which, name, line in (("median", "median", "-"), ("p999", "99.9%", "--")):
-            shares = [100 * r["time"][who][which] for r in found]
-            time.plot(blocks, shares, line, **style[who], label=f"{NAMES[who]}: {name}")
+            percent = [100 * r["time"][who][which] for r in found]
+            time.plot(blocks, percent, line, **style[who], label=f"{NAMES[who]}: {name}")
     time.set(title="Time per callback", ylabel="% of the period", yscale="log", ylim=(None, 1000))
     time.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     for who, name in NAMES.items():
-        shares = [100 * r["served"][who] for r in found]
-        served.plot(blocks, shares, ":" if who == "idle" else "-", **style[who], label=name)
+        percent = [100 * r["served"][who] for r in found]
+        served.plot(blocks, percent, ":" if who == "idle" else "-", **style[who], label=name)
     served.set(title="Periods served while Python is busy", ylabel="%", ylim=(0, 105))
     for axes in (trip, time, served):
         axes.set_xscale("log", base=2)
@@ -173,14 +162,6 @@ def plot(results):
         axes.grid(alpha=0.25)
         axes.legend(frameon=False, fontsize=9)
     figure.savefig(PLOT, dpi=110)
-
-
-def write_page(parts):
-    page = PAGE.read_text()
-    for name, text in parts.items():
-        start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
-        page = f"{page[: page.index(start)]}{start}\n{text}\n{page[page.index(end) :]}"
-    PAGE.write_text(page)
 
 
 def main():
@@ -211,7 +192,7 @@ def main():
     parts = report(results)
     print("\n\n".join(f"{name}\n{text}" for name, text in parts.items()))
     if args.write:
-        write_page(parts)
+        fill(PAGE, parts)
         if results["blocks"]:
             plot(results)
 

@@ -6,10 +6,12 @@ import gc
 import json
 import resource
 import sys
+import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
 import audiofx as fx
 from audiofx.design import design
@@ -38,11 +40,19 @@ def looped_noise(_rate):
 
 
 @contextlib.contextmanager
-def audiofx_stream():
+def audiofx_stream(chain=None):
     """The dummy driver's input is silent: it is read and metered, and the EQ gets noise."""
-    with Stream(eq(), Settings(), probe=looped_noise) as stream:
+    with Stream(chain or eq(), Settings(), probe=looped_noise) as stream:
         log = stream.callback.timing
         yield lambda: stream.callback.count("callbacks"), lambda n: log.read(n, log.written)[:, 0]
+
+
+@contextlib.contextmanager
+def room_stream():
+    with tempfile.TemporaryDirectory() as folder:
+        soundfile.write(Path(folder, "room.wav"), np.tile(NOISE, (2, 1)) / 20, RATE, "FLOAT")
+        with audiofx_stream([fx.Convolution(Path(folder, "room.wav"))]) as readers:
+            yield readers
 
 
 @contextlib.contextmanager
@@ -103,7 +113,7 @@ def round_trip():
 
 
 def timing(name, block, seconds):
-    with CONTESTANTS[name]() as (count, times_after):
+    with {**CONTESTANTS, "room": room_stream}[name]() as (count, times_after):
         time.sleep(SETTLE_S)
         first, times, end = count(), [], time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0:

@@ -14,10 +14,6 @@ from audiofx.native import target
 from audiofx.native.compiler import CODE_FOLLOWS
 from audiofx.native.toolkit import OPTIONS, Export
 
-# All that a kernel may call outside itself. To allocate, lock, raise or enter Python it would
-# need another symbol, so code that could do any of them does not build.
-ALLOWED_CALLS = frozenset({"clock_gettime", "QueryPerformanceCounter"})
-
 
 def link(module: str) -> Any:
     """One LLVM module with every `Export` that `module` holds or imports, and nothing else."""
@@ -35,7 +31,8 @@ def link(module: str) -> Any:
 
     _optimise(linked)
 
-    if forbidden := outside_calls(linked) - ALLOWED_CALLS:
+    # To allocate, lock, raise or enter Python, a kernel would need a symbol from outside.
+    if forbidden := _outside_calls(linked):
         raise RuntimeError(f"{module} is not real-time safe: it calls {sorted(forbidden)}")
     return linked
 
@@ -56,7 +53,7 @@ def _optimise(linked: Any) -> None:
     passes.run(linked, llvm.create_pass_builder(target.machine(), tuning))
 
 
-def outside_calls(linked: Any) -> set[str]:
+def _outside_calls(linked: Any) -> set[str]:
     """The symbols that an LLVM module needs from elsewhere, LLVM's own instructions aside."""
     return {
         value.name
