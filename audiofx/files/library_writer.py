@@ -6,6 +6,7 @@ import struct
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
+import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
@@ -70,10 +71,16 @@ class LibraryWriter:
             self._library.sound.write(samples[start : start + step])
 
     def finish(self) -> None:
+        rate, is_opus = self._target.sample_rate, self._target.subtype.name == "OPUS"
+        padding = ogg.opus_padding(self._frames, rate) if is_opus else 0
         with _encoding():
+            if padding:
+                self._library.call(self._encode, np.zeros((padding, self._target.channels)))
             if self._frames == 0 and self._name in ("FLAC", "MP3"):
                 self._library.write_header()
             self._library.call(self._library.sound.close)
+        if padding:
+            ogg.trim_opus(self._file, padding, rate)
         if self._name in ("WAV", "AIFF"):
             self._finish_chunks(chunks.RIFF if self._name == "WAV" else chunks.AIFF)
         self._put(self._inserted_at, self._inserted)

@@ -2,6 +2,7 @@
 
 import io
 import struct
+import zlib
 from typing import BinaryIO
 
 from audiofx.files.chunks import MAX_METADATA_BYTES
@@ -18,6 +19,11 @@ CHANNEL_ORDER = {
 _PAGE = struct.Struct("<4sxB8xI8xB")
 _LARGEST_PAGE = 65307
 _LAST_PAGE_FLAG = 4
+_POSITION, _CHECKSUM = slice(6, 14), slice(22, 26)
+_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+
+# Opus counts frames at 48 kHz, whatever the rate.
+_OPUS_RATE, _OPUS_PACKET, _OPUS_LOOKAHEAD = 48_000, 960, 312
 
 
 def _packets(file: BinaryIO, count: int) -> list[bytes]:
@@ -48,12 +54,37 @@ def empty_opus_channels(file: BinaryIO) -> int:
     return packets[0][9] if is_opus and not file.read(1) else 0
 
 
+def opus_padding(frames: int, sample_rate: int) -> int:
+    """The frames of silence that fill the last packet.
+
+    libsndfile would shorten that packet, and the change of size garbles the last 5 ms.
+    """
+    scale = _OPUS_RATE // sample_rate
+    return -(frames * scale + _OPUS_LOOKAHEAD) % _OPUS_PACKET // scale if frames else 0
+
+
+def trim_opus(file: BinaryIO, frames: int, sample_rate: int) -> None:
+    """Make decoders drop the last `frames`, which must lie within the last packet."""
+    page = bytearray(_last_page(file))
+    position = int.from_bytes(page[_POSITION], "little") - frames * _OPUS_RATE // sample_rate
+    page[_POSITION], page[_CHECKSUM] = position.to_bytes(8, "little"), bytes(4)
+    # Ogg's CRC is zlib's with the bits in the other order, and without its inversions.
+    mirrored = zlib.crc32(page.translate(_MIRRORED), 0xFFFFFFFF) ^ 0xFFFFFFFF
+    page[_CHECKSUM] = mirrored.to_bytes(4, "big").translate(_MIRRORED)
+    file.seek(-len(page), io.SEEK_END)
+    file.write(page)
+
+
+def _last_page(file: BinaryIO) -> bytes:
+    file.seek(max(0, file.seek(0, io.SEEK_END) - _LARGEST_PAGE))
+    tail = file.read(_LARGEST_PAGE)
+    return tail[max(0, tail.rfind(b"OggS\0")) :]
+
+
 def damage(file: BinaryIO) -> str | None:
     file.seek(0)
     serial = _PAGE.unpack(file.read(_PAGE.size))[2]
-    file.seek(max(0, file.seek(0, io.SEEK_END) - _LARGEST_PAGE))
-    tail = file.read(_LARGEST_PAGE)
-    page = tail[max(0, tail.rfind(b"OggS\0")) :]
+    page = _last_page(file)
     if len(page) >= _PAGE.size:
         magic, flags, last_serial, segments = _PAGE.unpack_from(page)
         if magic == b"OggS" and last_serial != serial:

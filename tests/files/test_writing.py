@@ -214,6 +214,19 @@ def test_lossy_output_is_aligned_and_in_order(name, channels, codec):
     assert soundfile.info(name).frames == len(audio)
 
 
+@pytest.mark.parametrize("rate", [8000, 12000, 16000, 24000, 48000])
+@pytest.mark.parametrize("extra_ms", [0, 1, 8, 13.5, 15, 19])
+def test_opus_keeps_its_last_milliseconds(rate, extra_ms):
+    frames = rate + round(extra_ms * rate / 1000)
+    tone = 0.5 * np.sin(2 * np.pi * 440 * np.arange(frames) / rate + 1)
+    soundfile.write("in.wav", tone, rate, "FLOAT")
+    fx.process_file("in.wav", "out.opus", NOTHING)
+    written = soundfile.read("out.opus")[0]
+    assert len(written) == frames
+    assert (written - tone)[-rate // 200 :].std() < 0.07
+    assert len(decoded("out.opus", 1)) == frames * 48000 // rate
+
+
 def test_a_long_ogg_does_not_crash_the_encoder():
     soundfile.write("in.wav", np.zeros(2_200_000), 8000)
     assert fx.process_file("in.wav", "out.ogg", FILTER).frames == soundfile.info("out.ogg").frames
