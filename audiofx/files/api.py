@@ -66,7 +66,7 @@ def process_files(
     listed = [inputs] if isinstance(inputs, str | bytes | os.PathLike) else inputs
     paths = [_path(path) for path in (output_folder, *listed)]
     if executor is not None:  # its workers may run in another folder
-        paths = [path if path == PIPE else str(Path(path).absolute()) for path in paths]
+        paths = [path if path == PIPE else _absolute(path) for path in paths]
     planned = batch.plan_jobs(paths[1:], paths[0], Chain(chain), options)
     if executor is None:
         results = batch.run_on_threads(planned, [Progress() for _ in planned], jobs)
@@ -75,6 +75,11 @@ def process_files(
     for message in batch.distinct_warnings(results) + [r.error for r in results if r.error]:
         warn(message)
     return results
+
+
+def _absolute(path: str) -> str:
+    """Unlike Path.absolute, this keeps a final slash."""
+    return str(Path(path).absolute()) + (os.sep if path.endswith(("/", os.sep)) else "")
 
 
 def _path(given: PathLike) -> str:

@@ -26,6 +26,13 @@ def plan_jobs(inputs: Iterable[str], folder: str, chain: Chain, options: Options
         raise UsageError(
             f"several files need an output folder, and {destination.output_name(folder)} is not one"
         )
+    # Path.suffix would pass over a final slash, which says that a folder is meant.
+    extension = os.path.splitext(folder)[1]  # noqa: PTH122
+    if extension.lower() in _AUDIO_EXTENSIONS and not os.path.isdir(folder):  # noqa: PTH112
+        raise UsageError(
+            f"several files need an output folder, and {folder} looks like a file; they are not "
+            f'joined, and each keeps its format. For a folder of that name, write "{folder}/"'
+        )
     jobs = [
         Job(str(path), str(Path(folder, name)), chain, options)
         for given in inputs

@@ -1,5 +1,5 @@
 import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -100,6 +100,7 @@ def test_on_a_local_dask_cluster(folder):
         (["in/A.WAV", "-"], "out", "only input"),
         (["in"], "in/A.WAV", "need an output folder"),
         (["in"], "-", "need an output folder"),
+        (["in/A.WAV", "in/b.flac"], "both.FLAC", "looks like a file"),
         (["empty"], "out", "no audio files"),
     ],
 )
@@ -115,3 +116,14 @@ def test_one_input_is_never_written_over_another(folder):
         Path("in/deep/deep").mkdir()
         Path("in/deep/deep/b.flac").write_bytes(Path("in/b.flac").read_bytes())
         fx.process_files("in/deep", "in", FILTER, force=True)
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_a_folder_may_be_named_like_a_file(folder, pooled):
+    with ThreadPoolExecutor(1) as pool:
+        for output in ("new.wav/", "new.wav"):  # by its slash, and then because it exists
+            executor = pool if pooled else None
+            results = fx.process_files(folder, output, FILTER, force=True, executor=executor)
+            assert [r.output.resolve() for r in results] == [
+                Path("new.wav", name).resolve() for name in NAMES
+            ]
