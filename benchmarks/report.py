@@ -33,7 +33,7 @@ def throughput(*parts, **variables):
 def compile_seconds():
     loads = {
         "engine": "import audiofx; audiofx.Processor([])",
-        "files": "from audiofx import native; native.load('audiofx.files.kernels')",
+        "codec": "from audiofx import native; native.load('audiofx.codec.kernels')",
         "live": "from audiofx import native; native.load('audiofx.live.kernels')",
     }
     seconds = {}

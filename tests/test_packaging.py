@@ -19,6 +19,7 @@ OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 LAYERS = [
     {"errors"},
     {"effects", "native"},
+    {"codec"},
     {"design"},
     {"engine"},
     {"chain"},

@@ -9,11 +9,12 @@ import numpy as np
 from audiofx.design.base import Design, Fir, Floats, design
 from audiofx.design.minimum_phase import minimum_phase
 from audiofx.effects import Convolution
-from audiofx.errors import UsageError
+from audiofx.errors import AudiofxError, UsageError
 
 LONGEST_S = 10.0
 
 _PASSBAND = 20_000 / 22_050  # of the lower Nyquist frequency
+_LOWEST_RATE = 1000
 _STOPBAND_DB = -80.0
 _RINGING_FRAMES = 256  # of the band limit, at the lower rate
 
@@ -33,24 +34,28 @@ def convolution(effect: Convolution, sample_rate: float) -> Design:
 
 @functools.lru_cache(maxsize=8)
 def _load(path: Path, _version: tuple[int, int], sample_rate: float) -> Floats:
-    import soundfile
+    from audiofx.codec.reader import open_audio
 
     try:
-        with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
-            file_rate = file.samplerate
+        with open_audio(path) as source:
+            file_rate, blocks = source.sample_rate, [np.empty((0, source.channels))]
             longest = round(LONGEST_S * file_rate)
-            taps: Floats = file.read(longest + 1, always_2d=True).T
-    except soundfile.LibsndfileError as error:
-        raise UsageError(
-            f"convolution: cannot read {path} as audio ({error.error_string.rstrip('.')}); "
-            "give a WAV, FLAC or AIFF file"
-        ) from None
+            while sum(map(len, blocks)) <= longest and len(block := source.read(2**16)):
+                blocks.append(block.copy())
+    except AudiofxError as error:
+        raise UsageError(f"convolution: {error}") from None
+    taps: Floats = np.concatenate(blocks).T
     if not 0 < taps.shape[1] <= longest:
         problem = f"is longer than {LONGEST_S:g} s; trim it" if taps.size else "holds no audio"
         raise UsageError(f"convolution: {path} {problem}")
     if not (np.abs(taps) <= np.finfo(np.float32).max).all():
         raise UsageError(f"convolution: {path} holds NaN or infinite samples; export it again")
     if file_rate != round(sample_rate):
+        if min(file_rate, sample_rate) < _LOWEST_RATE:
+            raise UsageError(
+                f"convolution: cannot resample {path} from {file_rate} to {sample_rate:g} Hz; "
+                f"below {_LOWEST_RATE} Hz, give a response at the signal's rate"
+            )
         taps = resample(taps, file_rate, round(sample_rate))
     return np.ascontiguousarray(taps)
 

@@ -6,9 +6,9 @@ from concurrent.futures import Executor
 from pathlib import Path
 
 from audiofx.chain import Chain
+from audiofx.codec.reader import PIPE, PathLike
 from audiofx.errors import UsageError, warn
 from audiofx.files.job import FileResult, Job, Options, Progress, Tail
-from audiofx.files.reader import PIPE, PathLike
 
 
 def process_file(

@@ -8,13 +8,13 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 
 from audiofx.chain import Chain
+from audiofx.codec.formats import BY_EXTENSION
+from audiofx.codec.reader import PIPE
+from audiofx.codec.source import reading
 from audiofx.errors import AudiofxError, UsageError
 from audiofx.files import destination
-from audiofx.files.formats import BY_EXTENSION
 from audiofx.files.job import FileResult, Job, Options, Progress
-from audiofx.files.reader import PIPE
 from audiofx.files.render import render
-from audiofx.files.source import reading
 
 # Audio that cannot be read is listed as failed, so that nobody takes it for done.
 _AUDIO_EXTENSIONS = {*BY_EXTENSION, ".m4a", ".m4b", ".aac", ".wma", ".wv", ".ape", ".amr", ".mka"}

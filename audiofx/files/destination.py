@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from audiofx.codec.reader import PIPE, blocking
 from audiofx.errors import AudiofxError, UsageError, warn
-from audiofx.files.reader import PIPE, blocking
 
 
 def output_name(path: str) -> str:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from audiofx.files.samples import Block
-from audiofx.files.source import Source
+from audiofx.codec.samples import Block
+from audiofx.codec.source import Source
 
 if TYPE_CHECKING:
     from audiofx.engine.processor import Processor

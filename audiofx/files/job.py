@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Literal
 
 from audiofx.chain import Chain
+from audiofx.codec.formats import SUBTYPE_NAMES
 from audiofx.errors import UsageError
-from audiofx.files.formats import SUBTYPE_NAMES
 
 Tail = Literal["auto", "none"] | float
 MAX_TAIL_S = 3600

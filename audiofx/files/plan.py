@@ -1,15 +1,15 @@
 """Decide what a file becomes, and say what that costs."""
 
+from audiofx.codec import formats, wav_format
+from audiofx.codec.carry import carry
+from audiofx.codec.metadata import read_metadata
+from audiofx.codec.samples import Subtype
+from audiofx.codec.sink import Target
+from audiofx.codec.source import Source, named
+from audiofx.codec.wav_reader import WavReader
 from audiofx.errors import warn
-from audiofx.files import formats, wav_format
-from audiofx.files.carry import carry
 from audiofx.files.destination import is_stream, output_name
 from audiofx.files.job import Job
-from audiofx.files.metadata import read_metadata
-from audiofx.files.samples import Subtype
-from audiofx.files.sink import Target
-from audiofx.files.source import Source, named
-from audiofx.files.wav_reader import WavReader
 
 
 def _changes_audio(job: Job) -> bool:

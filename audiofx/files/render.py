@@ -8,17 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
+from audiofx.codec import formats
+from audiofx.codec.quantiser import Quantiser
+from audiofx.codec.reader import open_bytes, open_source, rewindable
+from audiofx.codec.samples import Block, peak_of
+from audiofx.codec.sink import Sink, Target
+from audiofx.codec.source import Source, named, reading
+from audiofx.codec.wav_writer import WavWriter
 from audiofx.engine.processor import Processor
 from audiofx.errors import AudiofxError, collect_warnings, warn
-from audiofx.files import destination, flow, formats
+from audiofx.files import destination, flow
 from audiofx.files.job import FileResult, Job, Progress, Stopped
 from audiofx.files.plan import dithered_channels, is_copy, plan_target
-from audiofx.files.quantiser import Quantiser
-from audiofx.files.reader import open_bytes, open_source, rewindable
-from audiofx.files.samples import Block, peak_of
-from audiofx.files.sink import Sink, Target
-from audiofx.files.source import Source, named, reading
-from audiofx.files.wav_writer import WavWriter
 
 
 def render(job: Job, progress: Progress, *, overlap: bool) -> FileResult:
@@ -110,7 +111,7 @@ class _Render:
         return float(10 ** (peak_db / 20) / peak)
 
     def _copy(self, source: Source, output: BinaryIO) -> FileResult:
-        from audiofx.files.library_reader import repaired
+        from audiofx.codec.library_reader import repaired
 
         peak = self._peak(source, self._processor(source))
         view = repaired(source.file, source.layout)
@@ -132,7 +133,7 @@ class _Render:
             else:
                 import tempfile
 
-                from audiofx.files.library_writer import LibraryWriter
+                from audiofx.codec.library_writer import LibraryWriter
 
                 if self._is_stream:  # these encoders go back to finish their headers
                     file = stack.enter_context(tempfile.TemporaryFile())

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
@@ -68,6 +70,13 @@ def test_an_update_takes_a_file_that_was_saved_again(saved):
 def test_an_unusable_response_is_refused(saved, taps, message):
     with pytest.raises(fx.AudiofxError, match=f"réponse.wav .*{message}"):
         fx.Processor([saved(np.array(taps), 8000)])
+
+
+def test_a_truncated_response_is_read_as_other_files_are(saved):
+    effect = saved([0.5, 0.25, 0.125])
+    Path(effect.path).write_bytes(Path(effect.path).read_bytes()[:-8])
+    with pytest.warns(fx.AudiofxWarning, match="réponse.wav"):
+        assert apply(effect, impulse(3)).tolist() == [0.5, 0.25, 0]
 
 
 def test_a_missing_or_unreadable_file_is_named(tmp_path):

@@ -7,8 +7,8 @@ import subprocess
 import numpy as np
 
 import audiofx as fx
+from audiofx.codec.reader import open_audio
 from audiofx.errors import collect_warnings
-from audiofx.files.reader import open_audio
 
 RATE = 48000
 NOTHING = fx.Chain()

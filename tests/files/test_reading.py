@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import audiofx as fx
+from audiofx.codec.metadata import read_metadata
+from audiofx.codec.reader import open_audio, open_source
 from audiofx.errors import collect_warnings
-from audiofx.files.metadata import read_metadata
-from audiofx.files.reader import open_audio, open_source
 from tests.command import AUDIOFX
 from tests.files.making import (
     RATE,

@@ -9,9 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 import audiofx as fx
-from audiofx.files import flow, formats, wav_format, wav_writer
-from audiofx.files.samples import subtype_named
-from audiofx.files.sink import Target
+from audiofx.codec import formats, wav_format, wav_writer
+from audiofx.codec.samples import subtype_named
+from audiofx.codec.sink import Target
+from audiofx.files import flow
 from tests.files.making import (
     FILTER,
     NOTHING,

@@ -6,11 +6,11 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from audiofx.files import wav_format
-from audiofx.files.chunks import NO_SIZE, RIFF, Chunk
-from audiofx.files.formats import too_large
-from audiofx.files.samples import companded_codes, run
-from audiofx.files.sink import Target
+from audiofx.codec import wav_format
+from audiofx.codec.chunks import NO_SIZE, RIFF, Chunk
+from audiofx.codec.formats import too_large
+from audiofx.codec.samples import companded_codes, run
+from audiofx.codec.sink import Target
 
 MAX_RIFF_BYTES = 2**32 - 2
 _DS64 = struct.Struct("<QQQI")

@@ -4,8 +4,8 @@ import shlex
 from dataclasses import dataclass
 from pathlib import PurePath
 
+from audiofx.codec.samples import Subtype, subtype_named
 from audiofx.errors import AudiofxError, UsageError
-from audiofx.files.samples import Subtype, subtype_named
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
+from audiofx.codec import chunks, mp3, ogg
+from audiofx.codec.samples import Block, subtype_named
+from audiofx.codec.sndfile import EndlessView, PatchedView, Sndfile
+from audiofx.codec.source import Source
+from audiofx.codec.wav_format import WavFormat
 from audiofx.errors import AudiofxError
-from audiofx.files import chunks, mp3, ogg
-from audiofx.files.samples import Block, subtype_named
-from audiofx.files.sndfile import EndlessView, PatchedView, Sndfile
-from audiofx.files.source import Source
-from audiofx.files.wav_format import WavFormat
 
 _UNKNOWN_LENGTH = 2**62
 _SMALL_FLAC_BLOCK = 1152

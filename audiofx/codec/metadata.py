@@ -5,10 +5,10 @@ import re
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
-from audiofx.files import chunks, id3, ogg, tags
-from audiofx.files.chunks import Chunk
-from audiofx.files.id3 import Tags
-from audiofx.files.source import Source, reading
+from audiofx.codec import chunks, id3, ogg, tags
+from audiofx.codec.chunks import Chunk
+from audiofx.codec.id3 import Tags
+from audiofx.codec.source import Source, reading
 
 MASK_TAG = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK"
 USUAL_MASKS = {

@@ -5,7 +5,7 @@ import struct
 import zlib
 from typing import BinaryIO
 
-from audiofx.files.chunks import MAX_METADATA_BYTES
+from audiofx.codec.chunks import MAX_METADATA_BYTES
 
 CHANNEL_ORDER = {
     3: [0, 2, 1],

@@ -53,7 +53,7 @@ def subtype_named(name: str) -> Subtype:
 def _function(name: str, arguments: int) -> Any:
     from audiofx import native
 
-    return native.load("audiofx.files.kernels").function(name, arguments)
+    return native.load("audiofx.codec.kernels").function(name, arguments)
 
 
 def run(kernel: str, *arguments: NDArray[Any] | int) -> int:

@@ -3,8 +3,8 @@
 import io
 import struct
 
-from audiofx.files.chunks import RIFF, Chunk, Dialect, read_chunks
-from audiofx.files.id3 import Tags
+from audiofx.codec.chunks import RIFF, Chunk, Dialect, read_chunks
+from audiofx.codec.id3 import Tags
 
 INFO_IDS = {
     "TITLE": b"INAM",

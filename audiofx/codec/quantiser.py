@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from audiofx.files.samples import Block, Subtype, peak_of, run
+from audiofx.codec.samples import Block, Subtype, peak_of, run
 
 
 class Quantiser:

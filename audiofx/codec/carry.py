@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from audiofx.files import id3, tags
-from audiofx.files.chunks import Chunk
-from audiofx.files.id3 import Tags
-from audiofx.files.metadata import AIFF_TEXTS, FLAC_COMMENTS, MASK_TAG, USUAL_MASKS, Metadata
+from audiofx.codec import id3, tags
+from audiofx.codec.chunks import Chunk
+from audiofx.codec.id3 import Tags
+from audiofx.codec.metadata import AIFF_TEXTS, FLAC_COMMENTS, MASK_TAG, USUAL_MASKS, Metadata
 
 _LIBRARY_TAGS = "TITLE|ARTIST|ALBUM|DATE|GENRE|TRACKNUMBER|COMMENT|COPYRIGHT|LICENSE"
 _HELD_TAGS = {

@@ -5,9 +5,9 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
-from audiofx.files.chunks import Chunk
-from audiofx.files.formats import Format
-from audiofx.files.samples import Subtype
+from audiofx.codec.chunks import Chunk
+from audiofx.codec.formats import Format
+from audiofx.codec.samples import Subtype
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import sys
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from audiofx.codec import chunks, ogg
+from audiofx.codec.source import Source, reading
+from audiofx.codec.wav_format import WavFormat, read_format
+from audiofx.codec.wav_reader import WavReader
 from audiofx.errors import AudiofxError, UsageError, warn
-from audiofx.files import chunks, ogg
-from audiofx.files.source import Source, reading
-from audiofx.files.wav_format import WavFormat, read_format
-from audiofx.files.wav_reader import WavReader
 
 PathLike = str | os.PathLike[str]
 PIPE = "-"
@@ -153,7 +153,7 @@ def _open_file(file: BinaryIO, path: str) -> Source:
             if wav.subtype:
                 return WavReader(file, input_name(path), layout, wav)
 
-    from audiofx.files.library_reader import EmptyOpus, LibraryReader, Undecodable
+    from audiofx.codec.library_reader import EmptyOpus, LibraryReader, Undecodable
 
     on_disk = path if getattr(file, "name", None) == path else None
     try:

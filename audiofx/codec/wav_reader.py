@@ -7,11 +7,11 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from audiofx.codec import chunks
+from audiofx.codec.samples import Block, companded_levels, run, subtype_named
+from audiofx.codec.source import Source
+from audiofx.codec.wav_format import WavFormat
 from audiofx.errors import AudiofxError
-from audiofx.files import chunks
-from audiofx.files.samples import Block, companded_levels, run, subtype_named
-from audiofx.files.source import Source
-from audiofx.files.wav_format import WavFormat
 
 _LOOKAHEAD_BYTES = 2**20
 

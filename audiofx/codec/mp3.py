@@ -4,7 +4,7 @@ import io
 import re
 from typing import BinaryIO
 
-from audiofx.files import id3
+from audiofx.codec import id3
 
 # The first frame of a well-made file counts the frames and the bytes, in that order.
 _XING = re.compile(rb"(?s)\xff[\xe0-\xff].{11,36}?(Xing|Info)\0\0\0(.)(.{4})(.{4})")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from audiofx.files.chunks import read_exactly
+from audiofx.codec.chunks import read_exactly
 
 Tags = list[tuple[str, str]]
 """Text tags under the upper-case names of Vorbis comments. A name may repeat."""

@@ -7,10 +7,10 @@ from typing import BinaryIO
 
 import numpy as np
 
+from audiofx.codec.chunks import Layout
+from audiofx.codec.samples import Block, Subtype
+from audiofx.codec.wav_format import WavFormat
 from audiofx.errors import AudiofxError
-from audiofx.files.chunks import Layout
-from audiofx.files.samples import Block, Subtype
-from audiofx.files.wav_format import WavFormat
 
 
 class Source(abc.ABC):

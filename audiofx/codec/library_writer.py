@@ -10,13 +10,13 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
+from audiofx.codec import chunks, ogg
+from audiofx.codec.formats import too_large
+from audiofx.codec.metadata import FLAC_COMMENTS
+from audiofx.codec.samples import companded_codes, companded_levels
+from audiofx.codec.sink import Target
+from audiofx.codec.sndfile import GappedView, Sndfile
 from audiofx.errors import AudiofxError
-from audiofx.files import chunks, ogg
-from audiofx.files.formats import too_large
-from audiofx.files.metadata import FLAC_COMMENTS
-from audiofx.files.samples import companded_codes, companded_levels
-from audiofx.files.sink import Target
-from audiofx.files.sndfile import GappedView, Sndfile
 
 # libvorbis keeps a block on the stack, so a large one crashes it.
 _OGG_FRAMES = 4096

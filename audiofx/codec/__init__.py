@@ -1,0 +1,1 @@
+"""Audio file formats: reading, writing and metadata, with no effects."""
