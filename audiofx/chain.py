@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from audiofx.effects.base import Effect, flatten
+from audiofx.errors import UsageError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -21,6 +22,8 @@ class Chain:
     description: str
 
     def __init__(self, effects: Iterable[Effect | Chain] = (), description: str = "") -> None:
+        if not isinstance(description, str):
+            raise UsageError("put a chain's effects in one list: Chain([Lowpass(800), Gain(-3)])")
         object.__setattr__(self, "effects", flatten(effects))
         object.__setattr__(self, "description", description)
 

@@ -67,6 +67,7 @@ def test_order_is_one_unless_q_is_given():
         (lambda: fx.GraphicEq([(0, 3)]), "frequencies above 0"),
         (lambda: fx.GraphicEq([1, 2]), r"\[Hz, dB\] pairs"),
         (lambda: fx.Chain(["telephone"]), "load_preset"),
+        (lambda: fx.Chain(fx.Gain(1), fx.Gain(2)), "in one list"),
         (lambda: fx.Chain([fx.Lowpass]), "a chain holds effects"),
     ],
 )

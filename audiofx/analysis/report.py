@@ -6,7 +6,7 @@ from typing import Any
 
 from audiofx.analysis.curve import Curve, decibels
 from audiofx.chain import Chain
-from audiofx.design import Cascade, Design, Fir, check_rate, design
+from audiofx.design import Cascade, Design, Fir, check_rate, design, tail_frames
 from audiofx.design.nyquist import reaches_nyquist
 from audiofx.effects import Effect, Lowpass, parameters, settings
 from audiofx.presets import effect_to_table
@@ -59,7 +59,7 @@ class Report:
             with located(f"effect {number}"):
                 self.stages.append(Stage(effect, design(effect, rate), rate))
         self.latency_frames = sum(stage.design.latency_frames for stage in self.stages)
-        self.tail_frames = sum(stage.design.tail_frames for stage in self.stages)
+        self.tail_frames = tail_frames([stage.design for stage in self.stages], rate)
         self.curves = self._curves()
         """The responses by channels. None stands for all channels that are not listed."""
 

@@ -11,7 +11,7 @@ import typer
 
 from audiofx.cli.audio_options import Block, Input, InputChannels, Output, Rate, channel_list
 from audiofx.cli.messages import note
-from audiofx.cli.options import Effects, Preset
+from audiofx.cli.options import Effects, Presets, only_preset
 
 if TYPE_CHECKING:
     from audiofx.live.stream import Stream
@@ -33,7 +33,7 @@ Json = Annotated[bool, typer.Option("--json", help="End with the totals as JSON.
 
 
 def live(
-    preset: Preset = None,
+    presets: Presets = None,
     effects: Effects = None,
     input: Input = None,
     output: Output = None,
@@ -63,7 +63,9 @@ def live(
 
     picks = channel_list(input_channels)
     settings = Settings(input, output, rate, block, picks, source, loop, record, force, duration)
-    session = Session(preset, [parse_effect(text) for text in effects or []], settings)
+    session = Session(
+        only_preset(presets), [parse_effect(text) for text in effects or []], settings
+    )
     if session.stream.rate_note:
         note(session.stream.rate_note)
     if source is None:

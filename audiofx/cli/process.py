@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from audiofx.cli.messages import note, plain
-from audiofx.cli.options import Effects, Preset, chain_from
+from audiofx.cli.options import Effects, Presets, chain_from, only_preset
 from audiofx.cli.progress import showing_progress
 from audiofx.errors import warn
 
@@ -35,7 +35,7 @@ def process(
             help='A file, whose extension picks the format; a folder; or "-" for a WAV pipe.',
         ),
     ],
-    preset: Preset = None,
+    presets: Presets = None,
     effects: Effects = None,
     subtype: Annotated[
         str | None,
@@ -65,7 +65,7 @@ def process(
 ) -> None:
     """Run audio files through a chain of effects."""
     _spare_the_collector()
-    chain = chain_from(preset, effects)
+    chain = chain_from(only_preset(presets), effects)
     with _ending_cleanly():
         from audiofx.files.job import Job, Options
 

@@ -9,7 +9,7 @@ import typer
 
 from audiofx.cli.listing import say
 from audiofx.cli.messages import note, plain
-from audiofx.cli.options import Effects, Json, Preset, chain_from
+from audiofx.cli.options import Effects, Json, Presets, chain_from, only_preset
 from audiofx.errors import UsageError
 
 Rate = Annotated[float, typer.Option("--rate", metavar="HZ", help="The sample rate.")]
@@ -21,7 +21,7 @@ Toml = Annotated[bool, typer.Option("--toml", help="Print the chain as a TOML pr
 
 
 def show(
-    preset: Preset = None,
+    presets: Presets = None,
     effects: Effects = None,
     rate: Rate = 44100,
     plot: Plot = None,
@@ -29,10 +29,11 @@ def show(
     as_toml: Toml = False,
 ) -> None:
     """Show a chain's equations, -3 dB points and latency."""
-    if preset is None and not effects:
+    if not presets and not effects:
         raise UsageError("nothing to show; give a preset or an effect: -p voice, -e lowpass:800")
     if as_json and as_toml:
         raise UsageError("--json and --toml both print to stdout; give only one")
+    preset = only_preset(presets)
     chain = chain_from(preset, effects)
 
     from audiofx.analysis import plots, text

@@ -1,6 +1,6 @@
 """Pure maths: an effect and a sample rate give coefficients, latency, tail and response."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,9 +22,20 @@ from audiofx.design.base import design as _design
 from audiofx.effects import Effect
 from audiofx.errors import UsageError
 
-__all__ = ["Cascade", "Design", "Fir", "Scale", "Section", "check_rate", "design", "response"]
+__all__ = [
+    "Cascade",
+    "Design",
+    "Fir",
+    "Scale",
+    "Section",
+    "check_rate",
+    "design",
+    "response",
+    "tail_frames",
+]
 
 HIGHEST_RATE = 6_144_000
+_LONGEST_SETTLING_S = 10.0
 
 
 def check_rate(sample_rate: float) -> float:
@@ -41,6 +52,13 @@ def check_rate(sample_rate: float) -> float:
 
 def design(effect: Effect, sample_rate: float) -> Design:
     return _design(effect, check_rate(sample_rate))
+
+
+def tail_frames(designs: Sequence[Design], sample_rate: float) -> int:
+    """Only a chain that rings has a tail, but then its last echo has to get through the rest."""
+    ringing = sum(d.tail_frames for d in designs)
+    longest = round(_LONGEST_SETTLING_S * sample_rate)
+    return ringing and ringing + sum(min(d.settling_frames, longest) for d in designs)
 
 
 def response(

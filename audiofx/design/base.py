@@ -1,6 +1,8 @@
 """What a design is: an effect worked out for one sample rate."""
 
+import cmath
 import functools
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,6 +15,9 @@ from audiofx.errors import UsageError
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 
+TAIL_DB = 90.0
+"""A tail ends when it has fallen this far."""
+
 
 def amplitude(gain_db: float) -> float:
     return float(10 ** (gain_db / 20))
@@ -23,6 +28,11 @@ class Design:
     latency_frames: int = 0
     tail_frames: int = 0
     """How long a delay, reverb or convolution rings on after its input ends."""
+
+    @property
+    def settling_frames(self) -> int:
+        """How long any other effect takes to fall silent, beyond its latency."""
+        return 0
 
     def response(self, freqs_hz: Floats, sample_rate: float, position: int = 0) -> Complexes:
         """The response with the latency removed, on the effect's channel at `position`."""
@@ -38,12 +48,24 @@ class Section(NamedTuple):
     a1: float
     a2: float
 
+    @property
+    def poles(self) -> tuple[complex, ...]:
+        if self.a2 == 0:
+            return (-self.a1,)
+        root = cmath.sqrt(self.a1**2 / 4 - self.a2)
+        return -self.a1 / 2 + root, -self.a1 / 2 - root
+
 
 @dataclass(frozen=True, eq=False)
 class Cascade(Design):
     """Recursive sections in series. With none, it passes the signal."""
 
     sections: tuple[Section, ...] = ()
+
+    @property
+    def settling_frames(self) -> int:
+        radii = [max(map(abs, section.poles)) for section in self.sections]
+        return sum(2 + math.ceil(-TAIL_DB / 20 / math.log10(r)) for r in radii if 0 < r < 1)
 
     def response(self, freqs_hz: Floats, sample_rate: float, position: int = 0) -> Complexes:
         # In powers of d = z⁻¹ − 1, which keeps the digits that cancel at low frequencies.
@@ -69,6 +91,10 @@ class Fir(Design):
 
     taps: Floats = field(repr=False)
     mix: float = 1.0
+
+    @property
+    def settling_frames(self) -> int:
+        return self.taps.shape[1] - 1 - self.latency_frames - self.tail_frames if self.mix else 0
 
     def response(self, freqs_hz: Floats, sample_rate: float, position: int = 0) -> Complexes:
         angles = 2 * np.pi * np.ravel(freqs_hz) / sample_rate

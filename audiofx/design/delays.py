@@ -3,16 +3,18 @@
 import math
 from dataclasses import dataclass
 
-from audiofx.design.base import Design, design
+from audiofx.design.base import TAIL_DB, Design, design
 from audiofx.design.nyquist import reaches_nyquist
 from audiofx.effects import Chorus, Delay
-
-TAIL_DB = 90.0
-"""A tail ends when it has fallen this far."""
 
 
 def frames_in(time_ms: float, sample_rate: float) -> int:
     return round(time_ms * sample_rate / 1000)
+
+
+def _repeats(feedback: float) -> int:
+    """The trips round a loop until the sound has died away."""
+    return math.ceil(TAIL_DB / (-20 * math.log10(abs(feedback)))) if feedback else 0
 
 
 def one_pole(freq_hz: float, power_loss: float, sample_rate: float) -> float:
@@ -39,8 +41,7 @@ def delay(effect: Delay, sample_rate: float) -> Design:
     tap = max(frames_in(effect.time_ms, sample_rate), 1)
     damping = 0.0 if effect.damping_hz is None else one_pole(effect.damping_hz, 2, sample_rate)
     tail = tap
-    if effect.feedback:
-        repeats = math.ceil(TAIL_DB / (-20 * math.log10(abs(effect.feedback))))
+    if repeats := _repeats(effect.feedback):
         # Each trip through the damping holds an echo back by α/(1−α), and smears it.
         tail += repeats * tap + math.ceil((repeats + 10) * damping / (1 - damping))
     return DelayDesign(
@@ -63,6 +64,10 @@ class ChorusDesign(Design):
     feedback: float
     mix: float
     capacity: int
+
+    @property
+    def settling_frames(self) -> int:
+        return (1 + _repeats(self.feedback)) * math.ceil(self.tap + self.sweep + 2)
 
 
 @design.register

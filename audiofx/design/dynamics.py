@@ -10,6 +10,7 @@ from audiofx.effects import Compressor, Gate, Limiter
 
 DB_PER_OCTAVE = 20 * math.log10(2)
 
+_LONGEST_PEAK_HOLD_MS = 25.0  # from one peak of a 20 Hz sine to the next
 _HYSTERESIS_DB = 6.0
 # A 20 Hz sine that just opens the gate dips under the closing level for 8.4 ms at a time.
 _SHORTEST_HOLD_MS = 10.0
@@ -30,18 +31,23 @@ class CompressorDesign(Design):
     knee: float
     makeup: float
     attack: float
+    hold_frames: int
     release: float
 
 
 @design.register
 def compressor(effect: Compressor, sample_rate: float) -> Design:
+    # Holding each peak keeps the reduction from sagging between those of a low note. The pole
+    # makes up for half of that, so both it and the whole time are within 5% of `release_ms`.
+    hold_ms = min(effect.release_ms / 11, _LONGEST_PEAK_HOLD_MS)
     return CompressorDesign(
         threshold=effect.threshold_db / DB_PER_OCTAVE,
         slope=1 - 1 / effect.ratio,
         knee=max(effect.knee_db / DB_PER_OCTAVE, 1e-12),  # the curve divides by it
         makeup=effect.makeup_db / DB_PER_OCTAVE,
         attack=_pole(effect.attack_ms, sample_rate),
-        release=_pole(effect.release_ms, sample_rate),
+        hold_frames=round(hold_ms * sample_rate / 1000),
+        release=_pole(effect.release_ms - hold_ms / 2, sample_rate),
     )
 
 
@@ -53,6 +59,7 @@ class GateDesign(Design):
     floor: float
     attack: float
     release: float
+    rounding: float
 
 
 @design.register
@@ -62,6 +69,7 @@ def gate(effect: Gate, sample_rate: float) -> Design:
         closes_at=amplitude(effect.threshold_db - _HYSTERESIS_DB),
         hold_frames=math.ceil(max(effect.hold_ms, _SHORTEST_HOLD_MS) * sample_rate / 1000),
         floor=amplitude(-abs(effect.range_db)),
+        rounding=_pole(effect.release_ms / 50, sample_rate),
         attack=_pole(effect.attack_ms, sample_rate),
         release=_pole(effect.release_ms, sample_rate),
     )

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from audiofx.design.base import Design, Floats, design
-from audiofx.design.delays import TAIL_DB, frames_in, one_pole
+from audiofx.design.base import TAIL_DB, Design, Floats, design
+from audiofx.design.delays import frames_in, one_pole
 from audiofx.effects import Reverb
 
 _LINES, _LINES_MS = 16, (11.0, 59.0)
@@ -16,12 +16,16 @@ _DIFFUSION = 0.6
 
 @dataclass(frozen=True, eq=False)
 class ReverbDesign(Design):
-    """Predelay and low-pass, lines that all channels share, then a set of all-pass diffusers."""
+    """Predelay and low-pass, lines that all channels share, then a set of all-pass diffusers.
+
+    `send` scales the input, and `level`, in octaves, the output.
+    """
 
     tap: int
     tone: float
     diffusion: float
     send: float
+    level: float
     mix: float
     line_frames: tuple[int, ...]
     line_gains: Floats
@@ -52,6 +56,7 @@ def _losses(
 ) -> tuple[Floats, Floats]:
     """Each delay's gain and low-pass pole. Losses go with length, so all paths decay alike."""
     gains = 10 ** (-3 * np.array(lengths, np.float64) / (decay_s * sample_rate))
+    gains = np.maximum(gains, 1e-6)  # at a few Hz, a single frame outlasts the decay
     # At damping_hz a line loses half as many decibels again.
     return gains, np.array([one_pole(effect.damping_hz, 1 / g, sample_rate) for g in gains])
 
@@ -80,11 +85,10 @@ def reverb(effect: Reverb, sample_rate: float) -> Design:
     gains, poles = _losses(effect, decay_s, lines, sample_rate)
     diffuser_gains, _ = _losses(effect, decay_s, diffusers, sample_rate)
 
-    # The power that an output gets: what the diffusers let through, times one line's share of
-    # all the trips round the network. Making up for it leaves the tail as loud as the input.
+    # `send` keeps the power in the lines the same for every decay, so that the decay can change
+    # while they ring. An output gets one line's share, less one trip's and the diffusers' loss.
     kept, d2, g2 = np.mean(gains**2), _DIFFUSION**2, diffuser_gains**2
     diffused = np.prod(d2 + (1 - d2) ** 2 * g2 / (1 - d2 * g2)) ** (1 / _DIFFUSER_SETS)
-    power = diffused * kept / (1 - kept) / _LINES
 
     tap = frames_in(effect.predelay_ms, sample_rate)
     tail = tap + lines[-1] + math.ceil(decay_s * sample_rate * TAIL_DB / 60)
@@ -92,7 +96,8 @@ def reverb(effect: Reverb, sample_rate: float) -> Design:
         tap=tap,
         tone=tone,
         diffusion=_DIFFUSION,
-        send=float(power**-0.5),
+        send=math.sqrt(1 - kept),
+        level=-0.5 * math.log2(diffused * kept / _LINES),
         mix=effect.mix,
         line_frames=lines,
         line_gains=gains,

@@ -22,6 +22,10 @@ class SaturationDesign(Design):
     up: Floats = field(repr=False)
     down: Floats = field(repr=False)
 
+    @property
+    def settling_frames(self) -> int:
+        return self.latency_frames
+
 
 @design.register
 def saturation(effect: Saturation, sample_rate: float) -> Design:

@@ -89,7 +89,7 @@ class Parameter:
         if not isinstance(path, str) or not path or "\0" in path:
             raise self._refusal(value)
         # Absolute, so that the chain means the same in another folder or process.
-        return str(Path(path).absolute())
+        return str(Path(os.path.expanduser(path)).absolute())  # noqa: PTH111 (it never raises)
 
     def _check_points(self, value: Any) -> tuple[tuple[float, float], ...]:
         try:

@@ -8,24 +8,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from audiofx.design import check_rate
-from audiofx.design.base import Floats
 from audiofx.effects.base import MAX_CHANNELS, Effect, flatten
 from audiofx.engine import layout
 from audiofx.engine.memory import Memory, address, kernels, record
 from audiofx.engine.program import Program
 from audiofx.engine.stages import Staged, stage_chain
 from audiofx.errors import UsageError
-
-# New effects first get their input faded in, unheard. Then the output fades over to them. An
-# update may wait for one fade and then take another, which stays under 50 ms.
-_RAMP_S = 0.006
-_CROSSFADE_S = 0.015
-
-
-def _rise(frames: int) -> Floats:
-    """From 0 to 1 with a raised-cosine slope: its spectrum falls by 24 dB an octave."""
-    t = np.arange(1, frames + 1) / (frames + 1)
-    return np.asarray(t - np.sin(2 * np.pi * t) / (2 * np.pi))
 
 
 class Engine:
@@ -60,13 +48,9 @@ class Engine:
         halvings = self.channels.bit_length() - 1
         tile_frames = max((layout.LANES * layout.LONGEST_RUN) >> halvings, 64)
         samples = tile_frames * self.channels
-        ramp, crossfade = (math.ceil(s * self.sample_rate) for s in (_RAMP_S, _CROSSFADE_S))
         return {
             "channels": self.channels,
             "tile_frames": tile_frames,
-            "fade_frames": ramp + crossfade,
-            "ramp": memory.copy(np.concatenate([_rise(ramp), np.ones(crossfade)])),
-            "weights": memory.copy(np.concatenate([np.zeros(ramp), _rise(crossfade)])),
             "work": memory.zeros(samples),
             "side": memory.zeros(samples),
             "picked": memory.zeros(samples),
@@ -80,7 +64,7 @@ class Engine:
     def _start(self, program: Program) -> None:
         self._record["mailbox"] = self._record["nonfinite"] = 0
         self._record["playing"] = program.address
-        self._record["faded"] = self._record["fade_frames"]
+        self._record["faded"] = self._record["fade_frames"] = 0
         self._programs = [program]
 
     def _read(self, offset: int) -> int:

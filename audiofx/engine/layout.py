@@ -47,7 +47,9 @@ ENGINE = _record(
 BUSY, MAILBOX, PLAYING = (offset(ENGINE, name) for name in ("busy", "mailbox", "playing"))
 
 # A program runs `steps`. When it takes over, it copies states and first runs `fade_steps`.
-PROGRAM = _record("steps step_count fade_steps fade_step_count copies copy_count posted")
+PROGRAM = _record(
+    "steps step_count fade_steps fade_step_count fade_frames ramp weights copies copy_count posted"
+)
 COPY = _record("source target size")
 STEP = _record("op kernel settings state picks pick_count glide_from glide_size")
 
@@ -75,13 +77,13 @@ POWER_COUNT = (LONGEST_RUN * LANES).bit_length() - 1
 SECTION_SETTINGS = POWERS + POWER_COUNT * 3 * LANES
 SECTION_STATE = 2 * LANES
 
-GAIN = _record(floats="octaves sounding")
+GAIN = _record(floats="gain")
 LAG_STATE = _record("line length position")
 
-COMPRESSOR = _record(floats="threshold slope knee makeup attack release")
-COMPRESSOR_STATE = _record(floats="gain peak reduction")
-GATE = _record(floats="opens_at closes_at hold_frames floor attack release")
-GATE_STATE = _record("held_for", "gain openness")
+COMPRESSOR = _record(floats="threshold slope knee makeup attack hold_frames release")
+COMPRESSOR_STATE = _record("held_for", "gain peak reduction")
+GATE = _record(floats="opens_at closes_at hold_frames floor attack release rounding")
+GATE_STATE = _record("held_for", "gain openness rounded")
 LIMITER = _record(floats="ceiling release")
 LIMITER_STATE = _record("window position total line needs history", "gain newest reduction")
 
@@ -90,7 +92,7 @@ CHORUS = _record(floats="tap sweep old_tap old_sweep old_share step feedback mix
 # `each` is one float64 a channel: a low-pass filter's last output, or an oscillator's phase.
 LINES_STATE = _record("lines capacity position each")
 REVERB = _record(
-    floats="tap old_tap old_share tone diffusion send mix",
+    floats="tap old_tap old_share tone diffusion send level mix",
     line_gains=("f8", REVERB_LINES),
     line_poles=("f8", REVERB_LINES),
     diffuser_gains=("f8", REVERB_DIFFUSERS),

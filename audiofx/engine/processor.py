@@ -107,7 +107,7 @@ def _as_audio(audio: object) -> NDArray[Any]:
         fix = {
             "i": f"audio.astype('float32') / {scale}",
             "u": f"audio.astype('float32') / {scale} - 1",
-        }.get(array.dtype.kind, "audio.astype('float32')")
+        }.get(array.dtype.kind if array.itemsize < 8 else "", "audio.astype('float32')")
         raise UsageError(f"audio must be float32 or float64, not {array.dtype}; pass {fix}")
     if array.ndim not in (1, 2):
         raise UsageError(

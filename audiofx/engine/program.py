@@ -11,6 +11,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from audiofx.engine import layout
+from audiofx.engine.fades import fade_curves
 from audiofx.engine.matching import can_inherit, identity, pair_up
 from audiofx.engine.memory import Memory, address, kernels, record
 from audiofx.engine.stages import Stage, Staged
@@ -54,11 +55,18 @@ class Program:
         self._running: list[_Running] = _start(staged.stages, {j: self._old[i] for i, j in pairs})
         self._steps = [self._step(running) for running in self._running]
         fade = self._fade(pairs) if before and not before.does(staged) else []
+        fresh = set(range(len(staged.stages))) - {j for _, j in pairs}
+        ramp, weights = fade_curves(
+            sample_rate, sum(staged.stages[j].latency_frames for j in fresh)
+        )
         tables = {
             "steps": self._memory.table(layout.STEP, self._steps),
             "step_count": len(self._steps),
             "fade_steps": self._memory.table(layout.STEP, fade),
             "fade_step_count": len(fade),
+            "fade_frames": len(ramp) if fade else 0,
+            "ramp": self._memory.hold(ramp),
+            "weights": self._memory.hold(weights),
             "copies": self._memory.table(layout.COPY, self._copies),
             "copy_count": len(self._copies),
         }
@@ -113,18 +121,29 @@ class Program:
             if not can_inherit(before.stage, after.stage, self._sample_rate):
                 break
             source, target = address(before.state), address(after.state)
-            self._copies.append({"source": source, "target": target, "size": after.state.size})
+            self._copies.append(
+                {"source": source, "target": target, "size": after.state.nbytes // 8}
+            )
             warm += 1
         # The rest start from silence. An abrupt onset would ring in them, or come back as an echo.
         return [
             {"op": layout.FORK},
             *map(self._step, old),
             {"op": layout.SWAP},
-            *(self._steps[j] for j in new[:warm]),
+            *(map(self._arriving, new[:warm])),
             *([{"op": layout.RAMP}] if new[warm:] else []),
-            *(self._steps[j] for j in new[warm:]),
+            *(map(self._arriving, new[warm:])),
             {"op": layout.MIX},
         ]
+
+    def _arriving(self, j: int) -> _Row:
+        """While it is still unheard, a compressor or gate finds its level with no attack time."""
+        settings = self.staged.stages[j].settings
+        if "attack" not in (settings.dtype.names or ()):
+            return self._steps[j]
+        start = settings.copy()
+        start["attack"] = 0
+        return {**self._steps[j], **self._gliding(start, settings)}
 
     def _glide(self, old: Stage, new: Stage) -> _Row:
         if identity(old) == identity(new):
@@ -137,6 +156,9 @@ class Program:
                 twin = name.removeprefix("old_")
                 start[name] = end[name] = old.settings[twin]
                 start[twin] = new.settings[twin]
+        return self._gliding(start, end)
+
+    def _gliding(self, start: NDArray[Any], end: NDArray[Any]) -> _Row:
         return {
             "settings": self._memory.hold(end),
             "glide_from": self._memory.hold(start),

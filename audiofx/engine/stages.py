@@ -1,16 +1,15 @@
 """Turn effects into stages: a kernel, its settings, and how to make its state."""
 
 import hashlib
-import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from audiofx.design import Cascade, Design, Fir, Scale, Section, design
+from audiofx.design import Cascade, Design, Fir, Scale, Section, design, tail_frames
 from audiofx.design.delays import ChorusDesign, DelayDesign
 from audiofx.design.dynamics import CompressorDesign, GateDesign, LimiterDesign
 from audiofx.design.reverb import ReverbDesign
@@ -31,12 +30,13 @@ class Stage:
     settings: NDArray[Any]
     make_state: StateMaker
     shape: Hashable
-    """Stages with the same kernel, picks and shape can go on with each other's state."""
+    """Stages with the same kernel, picks and shape can share a state while they glide."""
     picks: tuple[int, ...]
     """Its channels, counted from 0."""
     position: int
     """Of its effect in the chain."""
-    effect_type: str
+    effect: Effect
+    latency_frames: int = 0
     rings: bool = False
     section: Section | None = None
 
@@ -62,18 +62,17 @@ def _kernel_for(d: Design) -> tuple[str, NDArray[Any], StateMaker, Hashable]:
     """The kernel's name, its settings, the maker of its state, and that state's shape."""
     match d:
         case Scale(gain):
-            settings = record(layout.GAIN, octaves=math.log2(gain or 1), sounding=gain != 0)
-            return "gain", settings, lambda _memory, _channels: aligned_zeros(0), ()
+            return "gain", _settings(layout.GAIN, d), lambda *_: aligned_zeros(0), gain
         case Fir(taps):
             shape = taps.shape, hashlib.sha1(taps.tobytes(), usedforsecurity=False).digest()
             state = partial(convolution_state, taps)
             return "convolution", _settings(layout.CONVOLUTION, d), state, shape
         case CompressorDesign():
             plain = _plain_state(layout.COMPRESSOR_STATE, gain=1.0)
-            return "compressor", _settings(layout.COMPRESSOR, d), plain, ()
+            return "compressor", _settings(layout.COMPRESSOR, d), plain, astuple(d)
         case GateDesign():
             plain = _plain_state(layout.GATE_STATE, gain=d.floor)
-            return "gate", _settings(layout.GATE, d), plain, ()
+            return "gate", _settings(layout.GATE, d), plain, astuple(d)
         case LimiterDesign():
             state = partial(states.limiter, d)
             return "limiter", _settings(layout.LIMITER, d), state, d.latency_frames
@@ -90,9 +89,9 @@ def _kernel_for(d: Design) -> tuple[str, NDArray[Any], StateMaker, Hashable]:
 
 
 def _stages_of(
-    d: Design, picks: tuple[int, ...], channels: int, position: int, effect_type: str
+    d: Design, picks: tuple[int, ...], channels: int, position: int, effect: Effect
 ) -> Iterator[Stage]:
-    stage = partial(Stage, position=position, effect_type=effect_type)
+    stage = partial(Stage, position=position, effect=effect)
     if isinstance(d, Cascade):
         size = len(lane_channels(channels)) * layout.SECTION_STATE
         for section in d.sections:
@@ -101,7 +100,7 @@ def _stages_of(
                 "section", settings, lambda *_: aligned_zeros(size), section, picks, section=section
             )
         return
-    yield stage(*_kernel_for(d), picks, rings=d.tail_frames > 0)
+    yield stage(*_kernel_for(d), picks, latency_frames=d.latency_frames, rings=d.tail_frames > 0)
     others = tuple(c for c in range(channels) if c not in picks)
     if others and d.latency_frames:
         lag = partial(states.lag, d.latency_frames)
@@ -110,7 +109,7 @@ def _stages_of(
 
 def stage_chain(effects: Sequence[Effect], sample_rate: float, channels: int) -> Staged:
     stages: list[Stage] = []
-    latency = tail = 0
+    designs: list[Design] = []
     for position, effect in enumerate(effects):
         chosen = effect.channels or range(1, channels + 1)
         picks = tuple(c - 1 for c in chosen if c <= channels)
@@ -120,7 +119,7 @@ def stage_chain(effects: Sequence[Effect], sample_rate: float, channels: int) ->
                 f"because the signal has only {channels}"
             )
             continue
-        d = design(effect, sample_rate)
-        stages += _stages_of(d, picks, channels, position, effect.type)
-        latency, tail = latency + d.latency_frames, tail + d.tail_frames
-    return Staged(tuple(stages), latency, tail)
+        designs.append(design(effect, sample_rate))
+        stages += _stages_of(designs[-1], picks, channels, position, effect)
+    latency = sum(d.latency_frames for d in designs)
+    return Staged(tuple(stages), latency, tail_frames(designs, sample_rate))

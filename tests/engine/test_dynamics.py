@@ -40,8 +40,9 @@ def test_compressor_follows_its_static_curve(rate, ratio, knee):
         expected = static_curve(level, -20, ratio, knee) + 3
         square = apply(effect, steps(rate, (level, 0.2)), rate)
         assert db(square[-1]) == pytest.approx(expected, abs=1e-6)
-        tone = apply(effect, sine(1000, 0.3, level, rate), rate)
-        assert peak_db(tone[-rate // 20 :]) == pytest.approx(expected, abs=0.1)
+        for freq_hz in 50, 100, 1000:
+            tone = apply(effect, sine(freq_hz, 0.3, level, rate), rate)
+            assert peak_db(tone[-rate // 20 :]) == pytest.approx(expected, abs=0.1)
 
 
 @at_each_rate

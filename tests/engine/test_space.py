@@ -39,6 +39,16 @@ def test_the_declared_tail_holds_all_that_rings(effect):
     assert peak_db(y[tail // 2 : tail + 1]) > -110
 
 
+@pytest.mark.parametrize(
+    "effect",
+    [fx.Chorus(1, mix=1, feedback=0.5), fx.Lowpass(3000, 4), fx.Cos2Lowpass(50), fx.Saturation(0)],
+)
+def test_the_tail_lets_the_last_echo_through_the_rest_of_the_chain(effect):
+    chain = [fx.Delay(300, 0, 1), effect]
+    tail = fx.Processor(chain, RATE, 1).tail_frames
+    assert peak_db(apply(chain, impulse(2 * tail))[tail + 1 :]) < -90
+
+
 def test_other_effects_have_no_tail():
     chain = [fx.Notch(50), fx.Chorus(1), fx.Cos2Lowpass(20), fx.Limiter(0), fx.Reverb(2, mix=0)]
     assert fx.Processor(chain).tail_frames == 0

@@ -56,6 +56,9 @@ RACK_CHANGES = [
     ([], [fx.Compressor(-12, 2, 20, 500)]),
     ([fx.Compressor(0)], [fx.Compressor(0, makeup_db=-12)]),
     ([], [fx.Gate(-40)]),
+    ([fx.Gate(10)], [fx.Gate(-40)]),
+    ([fx.Compressor(0, 4, 0.1)], [fx.Compressor(-40, 4, 0.1)]),
+    ([fx.Gain(-24), fx.Saturation(24)], [fx.Saturation(0)]),
     ([], [fx.Limiter(0)]),
     ([fx.Limiter(0, lookahead_ms=1)], [fx.Limiter(0, lookahead_ms=20)]),
     ([fx.Saturation(-6)], [fx.Saturation(3, 0.5)]),
@@ -118,9 +121,50 @@ def test_a_slow_filter_keeps_working_while_it_is_dragged():
     assert peaks == pytest.approx(-8, abs=0.05)
 
 
-def test_gains_that_trade_places_do_not_swell():
-    old, new = ([fx.Gain(g), fx.Gate(-120), fx.Gain(-g)] for g in (30, -30))
-    assert peak_db(across(old, new)) == pytest.approx(-6, abs=0.01)
+def envelope_db(y):
+    """The peak of each cycle, over the 200 ms from the change on."""
+    return db(np.abs(y[SETTLED:][: 88 * 101]).reshape(88, 101).max(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [
+        ([fx.Gain(-60)], [fx.Gain(-np.inf)]),
+        (
+            [fx.Gain(30), fx.Highpass(20), fx.Gain(-30)],
+            [fx.Gain(-30), fx.Highpass(20), fx.Gain(30)],
+        ),
+        ([fx.Gain(-24), fx.Peak(440, 24)], [fx.Peak(440, 24), fx.Gain(-24)]),
+        ([fx.Gain(-24), fx.Peak(440, 24)], [fx.Gain(0), fx.Peak(440, 0)]),
+        ([fx.Gain(-24), fx.Highpass(20), fx.Peak(440, 24)], [fx.Highpass(20)]),
+        ([fx.Gain(-24), fx.Saturation(24)], [fx.Saturation(0)]),
+        ([fx.Compressor(-6, 10, 20)], [fx.Compressor(-30, 10, 20, makeup_db=20)]),
+        ([], [fx.Compressor(-30, 10, 20, makeup_db=20)]),
+        ([fx.Saturation(30), fx.Delay(90), fx.Gain(-20)], [fx.Gain(-20), fx.Delay(100, 0, 1)]),
+    ],
+    ids=str,
+)
+def test_a_change_is_no_louder_than_its_ends(a, b):
+    loudest = max(envelope_db(apply(chain, TONE)).max() for chain in (a, b))
+    assert envelope_db(across(a, b)).max() < loudest + 1
+    assert envelope_db(across(b, a)).max() < loudest + 1
+
+
+def test_a_reverb_that_gets_longer_does_not_burst():
+    x = noise(RATE)
+    y = across([fx.Reverb(0.1, mix=1)], [fx.Reverb(60, mix=1)], x)
+    assert peak_db(y[SETTLED:]) < peak_db(y[:SETTLED]) + 3
+
+
+@pytest.mark.parametrize(("old_ms", "new_ms"), [(0, 100), (25, 50), (50, 25)])
+def test_new_latency_leaves_no_hole(old_ms, new_ms):
+    old, new = ([fx.Limiter(0, lookahead_ms=ms)] for ms in (old_ms, new_ms))  # whole cycles apart
+    assert envelope_db(across(old, new)) == pytest.approx(-6, abs=0.01)
+
+
+def test_a_compressor_that_is_turned_down_lets_go_at_its_own_pace():
+    y = across([fx.Compressor(-30, 4, 5, 1000)], [fx.Compressor(0, 4, 5, 1000)])
+    assert envelope_db(y).max() < -6 - 18 * np.exp(-0.25)
 
 
 def test_resending_the_same_chain_changes_no_sample():

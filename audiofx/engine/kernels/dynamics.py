@@ -11,6 +11,8 @@ _compressor, _compressor_state = view_as(layout.COMPRESSOR), view_as(layout.COMP
 _gate, _gate_state = view_as(layout.GATE), view_as(layout.GATE_STATE)
 _limiter, _limiter_state = view_as(layout.LIMITER), view_as(layout.LIMITER_STATE)
 
+_SAME_PEAK = 0.999  # samples miss the top of a waveform by a different hair each time
+
 # The limiter sums its reductions as integers, so the sum cannot drift and returns to exactly 0.
 _FULL_REDUCTION = 2.0**40
 
@@ -33,8 +35,7 @@ def _apply_gains(audio: Any, frames: int, channels: int, gains: Any) -> None:
 
 @export
 def gain(settings: int, _state: int, audio: int, frames: int, channels: int, _scratch: int) -> int:
-    """Set in octaves, so that two gains that cancel also cancel while they glide."""
-    factor = _gain(settings).sounding * exp2(_gain(settings).octaves)
+    factor = _gain(settings).gain
     for i in range(frames * channels):
         f64(audio)[i] *= factor
     return 0
@@ -46,7 +47,7 @@ def compressor(
 ) -> int:
     p, s, level = _compressor(settings), _compressor_state(state), f64(scratch)
     threshold, slope, knee, makeup = p.threshold, p.slope, p.knee, p.makeup
-    attack, release = p.attack, p.release
+    attack, hold_frames, release = p.attack, int(p.hold_frames), p.release
     _find_peaks(f64(audio), frames, channels, level)
 
     # The static curve: a parabola across the knee, then a straight line.
@@ -56,14 +57,17 @@ def compressor(
         in_knee = smaller(larger(over, 0.0), knee)
         level[n] = slope * (in_knee * in_knee * bend + larger(over - knee, 0.0))
 
-    # `peak` jumps up and releases, which bridges a waveform's zero crossings. The reduction
+    # `peak` jumps up, holds and releases, which bridges a waveform's zero crossings. The reduction
     # rises to it at the attack's pace and falls with it, so neither time lengthens the other.
-    peak, reduction = s.peak, s.reduction
+    held_for, peak, reduction = s.held_for, s.peak, s.reduction
     for n in range(frames):
-        peak = larger(release * peak + (1 - release) * level[n], level[n])
+        held_for = hold_frames if level[n] >= _SAME_PEAK * peak else max(held_for - 1, 0)
+        pole = 1.0 if held_for else release
+        peak = larger(pole * peak + (1 - pole) * level[n], level[n])
         reduction = smaller(attack * reduction + (1 - attack) * peak, peak)
         level[n] = reduction
-    s.peak, s.reduction, s.gain = settle(peak), settle(reduction), exp2(-reduction)
+    s.held_for, s.peak, s.reduction = held_for, settle(peak), settle(reduction)
+    s.gain = exp2(-reduction)
 
     for n in range(frames):
         level[n] = exp2(makeup - level[n])
@@ -75,16 +79,19 @@ def compressor(
 def gate(settings: int, state: int, audio: int, frames: int, channels: int, scratch: int) -> int:
     p, s, level = _gate(settings), _gate_state(state), f64(scratch)
     opens_at, closes_at, hold_frames = p.opens_at, p.closes_at, int(p.hold_frames)
-    floor, attack, release = p.floor, p.attack, p.release
+    floor, attack, release, rounding = p.floor, p.attack, p.release, p.rounding
     _find_peaks(f64(audio), frames, channels, level)
 
-    held_for, openness = s.held_for, s.openness
+    held_for, openness, rounded = s.held_for, s.openness, s.rounded
     for n in range(frames):
         loud = (level[n] >= opens_at) | ((level[n] >= closes_at) & (held_for > 0))
         held_for = hold_frames + 1 if loud else max(held_for - 1, 0)
         openness = attack * openness + (1 - attack) if held_for else release * openness
-        level[n] = floor + (1 - floor) * openness
-    s.held_for, s.openness, s.gain = held_for, settle(openness), level[frames - 1]
+        # The corner where a release begins would be a faint tick.
+        rounded = larger(rounding * rounded + (1 - rounding) * openness, openness)
+        level[n] = floor + (1 - floor) * rounded
+    s.held_for, s.openness, s.rounded = held_for, settle(openness), settle(rounded)
+    s.gain = level[frames - 1]
 
     _apply_gains(f64(audio), frames, channels, level)
     return 0

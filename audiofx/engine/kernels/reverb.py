@@ -4,7 +4,7 @@ from typing import Any
 
 from audiofx.engine import layout
 from audiofx.engine.kernels.delays import following, lines_state, tapped
-from audiofx.engine.kernels.maths import settle, settle_lanes
+from audiofx.engine.kernels.maths import exp2, settle, settle_lanes
 from audiofx.engine.kernels.vector import (
     gather_rows,
     load,
@@ -109,11 +109,11 @@ def reverb(settings: int, state: int, audio: int, frames: int, channels: int, sc
     for c in range(channels):
         _feed(p, s, samples, advance(rows, c * frames), frames, channels, c)
     _network(settings, s, rows, frames, channels)
-    mix = p.mix
+    dry_gain, wet_gain = 1 - p.mix, p.mix * exp2(p.level)
     for c in range(channels):
         wet = advance(rows, c * frames)
         _diffuse(settings, s, wet, frames, c)
         for n in range(frames):
-            samples[n * channels + c] = (1 - mix) * samples[n * channels + c] + mix * wet[n]
+            samples[n * channels + c] = dry_gain * samples[n * channels + c] + wet_gain * wet[n]
     s.clock += frames
     return 0

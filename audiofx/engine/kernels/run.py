@@ -145,8 +145,8 @@ def _take_over(address: int) -> None:
     for i in range(program.copy_count):
         copy = _copy_at(program.copies + i * _COPY_SIZE)
         _copy(f64(copy.source), f64(copy.target), copy.size)
-    if program.fade_step_count:
-        engine.faded = 0
+    engine.faded, engine.fade_frames = 0, program.fade_frames
+    engine.ramp, engine.weights = program.ramp, program.weights
     store_release(address + PLAYING, taken)
 
 

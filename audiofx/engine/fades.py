@@ -1,0 +1,32 @@
+"""The curves of a fade from one program to the next."""
+
+import functools
+import math
+
+import numpy as np
+
+from audiofx.design.base import Floats
+
+# An update may wait for one fade and then take another, which stays under 50 ms.
+_RAMP_S = 0.006
+_CROSSFADE_S = 0.014
+
+
+def _rise(seconds: float, sample_rate: float) -> Floats:
+    """From 0 to 1 with a raised-cosine slope: its spectrum falls by 24 dB an octave."""
+    frames = math.ceil(seconds * sample_rate)
+    t = np.arange(1, frames + 1) / (frames + 1)
+    return np.asarray(t - np.sin(2 * np.pi * t) / (2 * np.pi))
+
+
+@functools.lru_cache(maxsize=8)
+def fade_curves(sample_rate: float, latency_frames: int) -> tuple[Floats, Floats]:
+    """For each frame: the gain at the input of new stages, and their weight in the output.
+
+    The output crosses over only once the ramp has come through their latency.
+    """
+    ramp, crossfade = _rise(_RAMP_S, sample_rate), _rise(_CROSSFADE_S, sample_rate)
+    return (
+        np.concatenate([ramp, np.ones(latency_frames + len(crossfade))]),
+        np.concatenate([np.zeros(len(ramp) + latency_frames), crossfade]),
+    )
