@@ -81,6 +81,20 @@ def advance(_typing: Any, pointer: Any, count: Any) -> Any:
     return pointer(pointer, types.int64), generate
 
 
+@intrinsic
+def prefetch(_typing: Any, address: Any) -> Any:
+    """Ask for a cache line ahead of its use. It is only a hint, so any address will do."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> None:
+        i32 = ir.IntType(32)
+        pointer = builder.inttoptr(args[0], ir.IntType(8).as_pointer())
+        hint = [pointer, i32(0), i32(2), i32(1)]  # to read, into the second level, as data
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in hint])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch.p0", (), kind), hint)
+
+    return types.void(types.int64), generate
+
+
 def _word(builder: Any, address: Any) -> Any:
     return builder.inttoptr(address, _I64.as_pointer())
 

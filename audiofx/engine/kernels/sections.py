@@ -44,7 +44,7 @@ from audiofx.engine.layout import (
     STEP,
     K,
 )
-from audiofx.native.toolkit import advance, f32, f64, inline, kernel, view_as
+from audiofx.native.toolkit import advance, f32, f64, inline, kernel, prefetch, view_as
 
 _step_at = view_as(STEP)
 _STEP_SIZE = STEP.itemsize
@@ -52,7 +52,7 @@ _SHORTEST_RUN = 4  # runs are read and written four frames at a time
 
 
 @inline
-def step(coefficients: Any, x: Any, s1: Any, s2: Any) -> Any:
+def step(coefficients: Any, x: Any, past: Any) -> Any:
     """One sample, or a vector of them, through
 
         y[n] = b0·x[n] + b1·x[n−1] + b2·x[n−2] − a1·y[n−1] − a2·y[n−2]
@@ -62,13 +62,27 @@ def step(coefficients: Any, x: Any, s1: Any, s2: Any) -> Any:
         euler      y[n] = (1−α)·x[n] + α·y[n−1]
         bilinear   y[n] = β·x[n] + β·x[n−1] + (1−2β)·y[n−1]
 
-    s1 is what the past adds to this output, and s2 what it adds to the next. This is the
-    transposed direct form II with y substituted into the states (c = b − a·b0, f = −a), so that
-    they need not wait for it.
+    With s for what the past adds to an output, c = b − a·b0 and f = −a, that is
+
+        y[n]   = b0·x[n] + s[n]
+        s[n+1] = c2·x[n−1] + c1·x[n] + f2·s[n−1] + f1·s[n]
+
+    Summed in this order, each sample waits for only one multiply-add of the one before it.
     """
     b0, c1, c2, f1, f2 = coefficients
-    y = b0 * x + s1
-    return y, c1 * x + s2 + f1 * s1, multiply_add(f2, s1, c2 * x)
+    s, earlier_s, from_earlier_x = past
+    following_s = multiply_add(c1, x, from_earlier_x) + f2 * earlier_s + f1 * s
+    return b0 * x + s, (following_s, s, c2 * x)
+
+
+@inline
+def _folded(coefficients: Any, past: Any) -> Any:
+    """The state (s1, s2): what the past adds to the next output, and to the one after it.
+
+    These are the states of the transposed direct form II. `step` takes them as (s1, 0, s2).
+    """
+    s, earlier_s, from_earlier_x = past
+    return s, multiply_add(coefficients[4], earlier_s, from_earlier_x)
 
 
 @inline
@@ -111,7 +125,7 @@ def _carry(p: Any, state: Any, w1: Any, w2: Any, width: int, run_log2: int) -> A
     """
     s1, s2 = load(state, 0), load(state, LANES)
     if width == LANES:
-        return s1, s2
+        return s1, splat(0.0), s2
     sigma, k = load(p, SIGMA), load(p, K)
     v = w1 - sigma * w2
     u = _shift(s2 + sigma * s1, k * v + load(p, DELTA_C1) * w2, width)
@@ -125,11 +139,12 @@ def _carry(p: Any, state: Any, w1: Any, w2: Any, width: int, run_log2: int) -> A
         u = u + load(power, 2 * LANES) * far_s1 + load(power, 0) * far_u
         power = advance(power, 3 * LANES)
         width *= 2
-    return s1, u - sigma * s1
+    return s1, splat(0.0), u - sigma * s1
 
 
 @inline
-def _keep(state: Any, s1: Any, s2: Any) -> None:
+def _keep(state: Any, coefficients: Any, past: Any) -> None:
+    s1, s2 = _folded(coefficients, past)
     # Both halves settle together: zeroing one alone would kick a slow filter, again and again.
     size = magnitude(s1) + magnitude(s2)
     store(state, 0, settle_lanes(s1, size))
@@ -137,11 +152,20 @@ def _keep(state: Any, s1: Any, s2: Any) -> None:
 
 
 @inline
-def _first_pass(p: Any, audio: Any, channels: int, width: int, run: int, lanes: Any) -> Any:
+def _fetch(audio: Any, n: int) -> None:
+    """Ask for four vectors' worth of what the next pass needs, so that memory is never idle."""
+    prefetch(further(audio, n * LANES)[0])
+    prefetch(further(audio, (n + 2) * LANES)[0])
+
+
+@inline
+def _first_pass(p: Any, audio: Any, shape: Any, lanes: Any, ahead: Any) -> Any:
     """Read the runs into `lanes`, and rehearse the first section."""
+    channels, width, run = shape
     f1, f2 = load(p, F1), load(p, F2)
     w1 = w2 = splat(0.0)
     for n in range(0, run, 4):
+        _fetch(ahead, n)
         for i, x in enumerate(read_four(advance(audio, n * channels), channels, width, run)):
             store(lanes, (n + i) * LANES, x)
             w1, w2 = _rehearse(f1, f2, x, w1, w2)
@@ -162,31 +186,31 @@ def _mend(p: Any, run: int, lanes: Any) -> Any:
 
 
 @inline
-def _middle_pass(p: Any, state: Any, start: Any, following: Any, run: int, lanes: Any) -> Any:
+def _middle_pass(p: Any, state: Any, past: Any, following: Any, run: int, lanes: Any) -> Any:
     coefficients, f1, f2 = _coefficients(p), load(following, F1), load(following, F2)
-    s1, s2 = start
     w1 = w2 = splat(0.0)
     for n in range(run):
-        y, s1, s2 = step(coefficients, load(lanes, n * LANES), s1, s2)
+        y, past = step(coefficients, load(lanes, n * LANES), past)
         store(lanes, n * LANES, y)
         w1, w2 = _rehearse(f1, f2, y, w1, w2)
-    _keep(state, s1, s2)
+    _keep(state, coefficients, past)
     return w1, w2
 
 
 @inline
 def _last_pass(
-    p: Any, state: Any, start: Any, audio: Any, channels: int, width: int, run: int, lanes: Any
+    p: Any, state: Any, past: Any, audio: Any, shape: Any, lanes: Any, ahead: Any
 ) -> None:
+    channels, width, run = shape
     coefficients = _coefficients(p)
-    s1, s2 = start
     for n in range(0, run, 4):
-        y0, s1, s2 = step(coefficients, load(lanes, n * LANES), s1, s2)
-        y1, s1, s2 = step(coefficients, load(lanes, (n + 1) * LANES), s1, s2)
-        y2, s1, s2 = step(coefficients, load(lanes, (n + 2) * LANES), s1, s2)
-        y3, s1, s2 = step(coefficients, load(lanes, (n + 3) * LANES), s1, s2)
+        _fetch(ahead, n)
+        y0, past = step(coefficients, load(lanes, n * LANES), past)
+        y1, past = step(coefficients, load(lanes, (n + 1) * LANES), past)
+        y2, past = step(coefficients, load(lanes, (n + 2) * LANES), past)
+        y3, past = step(coefficients, load(lanes, (n + 3) * LANES), past)
         write_four(advance(audio, n * channels), channels, width, run, (y0, y1, y2, y3))
-    _keep(state, s1, s2)
+    _keep(state, coefficients, past)
 
 
 @kernel
@@ -195,11 +219,12 @@ def _in_lanes(job: Any, source: Any, target: Any, run_log2: int, lanes: Any) -> 
     steps, count, group, width, channels = job
     (source_at, source_size), (target_at, target_size) = source, target
     run = 1 << run_log2
+    shape, next_source = (channels, width, run), further(source, run * LANES)
     p, state = _section(steps, 0, group)
     if source_size == 4:
-        w1, w2 = _first_pass(p, f32(source_at), channels, width, run, lanes)
+        w1, w2 = _first_pass(p, f32(source_at), shape, lanes, target)
     else:
-        w1, w2 = _first_pass(p, f64(source_at), channels, width, run, lanes)
+        w1, w2 = _first_pass(p, f64(source_at), shape, lanes, target)
     bad = 0
     if not math.isfinite(total(w1)):  # one bad sample spoils the rehearsal, so one test finds it
         w1, w2, bad = _mend(p, run, lanes)
@@ -210,9 +235,9 @@ def _in_lanes(job: Any, source: Any, target: Any, run_log2: int, lanes: Any) -> 
         p, state = following, following_state
     start = _carry(p, state, w1, w2, width, run_log2)
     if target_size == 4:
-        _last_pass(p, state, start, f32(target_at), channels, width, run, lanes)
+        _last_pass(p, state, start, f32(target_at), shape, lanes, next_source)
     else:
-        _last_pass(p, state, start, f64(target_at), channels, width, run, lanes)
+        _last_pass(p, state, start, f64(target_at), shape, lanes, next_source)
     return int(bad)
 
 
@@ -230,7 +255,8 @@ def _one_frame(job: Any, source: Any, target: Any) -> int:
         for index in range(count):
             p, state = _section(steps, index, group)
             coefficients = p[B0 + lane], p[C1 + lane], p[C2 + lane], p[F1 + lane], p[F2 + lane]
-            x, s1, s2 = step(coefficients, x, state[lane], state[LANES + lane])
+            x, past = step(coefficients, x, (state[lane], 0.0, state[LANES + lane]))
+            s1, s2 = _folded(coefficients, past)
             alive = settle(abs(s1) + abs(s2)) != 0
             state[lane], state[LANES + lane] = (s1, s2) if alive else (0.0, 0.0)
         if target_size == 4:
