@@ -153,7 +153,7 @@ def _keep(state: Any, coefficients: Any, past: Any) -> None:
 
 @inline
 def _fetch(audio: Any, n: int) -> None:
-    """Ask for four vectors' worth of what the next pass needs, so that memory is never idle."""
+    """Ask for four vectors of the next tile, so that memory works while this one is filtered."""
     prefetch(further(audio, n * LANES)[0])
     prefetch(further(audio, (n + 2) * LANES)[0])
 
@@ -214,17 +214,18 @@ def _last_pass(
 
 
 @kernel
-def _in_lanes(job: Any, source: Any, target: Any, run_log2: int, lanes: Any) -> int:
+def _in_lanes(job: Any, source: Any, target: Any, run_log2: int, lanes: Any, ahead: int) -> int:
     """One tile of one group of channels through all the sections."""
     steps, count, group, width, channels = job
     (source_at, source_size), (target_at, target_size) = source, target
     run = 1 << run_log2
-    shape, next_source = (channels, width, run), further(source, run * LANES)
+    shape = channels, width, run
+    next_source, next_target = further(source, ahead), further(target, ahead)
     p, state = _section(steps, 0, group)
     if source_size == 4:
-        w1, w2 = _first_pass(p, f32(source_at), shape, lanes, target)
+        w1, w2 = _first_pass(p, f32(source_at), shape, lanes, next_target)
     else:
-        w1, w2 = _first_pass(p, f64(source_at), shape, lanes, target)
+        w1, w2 = _first_pass(p, f64(source_at), shape, lanes, next_target)
     bad = 0
     if not math.isfinite(total(w1)):  # one bad sample spoils the rehearsal, so one test finds it
         w1, w2, bad = _mend(p, run, lanes)
@@ -288,7 +289,9 @@ def cascade(
                 run_log2 = 0
                 while 2 << run_log2 <= longest:
                     run_log2 += 1
-                bad += _in_lanes(job, reading, writing, run_log2, f64(scratch))
-                done += runs << run_log2
+                length = runs << run_log2
+                ahead = length * (channels + first)  # this group's share of the next tile
+                bad += _in_lanes(job, reading, writing, run_log2, f64(scratch), ahead)
+                done += length
         group, first = group + 1, first + width
     return bad
