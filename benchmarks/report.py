@@ -169,7 +169,7 @@ def chart(rows, path):
         bars = {k: v for k, v in {**bars, "pedalboard": ns.get("pedalboard")}.items() if v}
         drawn = axes.barh(list(bars), list(bars.values()), color=[COLOURS[n] for n in bars])
         axes.bar_label(drawn, fmt="%.1f", padding=3)
-        axes.set(xticks=[], xlim=(0, 1.25 * max(bars.values())))
+        axes.set(xticks=[], xlim=(0, 1.35 * max(bars.values())))
         axes.set_title(row["work"], loc="left")
         axes.invert_yaxis()
         axes.spines[["top", "right", "bottom"]].set_visible(False)
