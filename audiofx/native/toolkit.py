@@ -4,7 +4,7 @@ Kernels see memory as addresses (int64), typed pointers and numpy records, never
 there is nothing to count references on. Python owns that memory and keeps it alive.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
@@ -52,6 +52,12 @@ def intrinsic(definition: Callable[..., Any]) -> Any:
     return extending.intrinsic(definition)
 
 
+def call_llvm(builder: Any, name: str, result: Any, args: Sequence[Any]) -> Any:
+    """Emit a call to one of LLVM's own functions, from an intrinsic's generator."""
+    signature = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(builder.module.declare_intrinsic(name, (), signature), args)
+
+
 def view_as(dtype: Any) -> Any:
     """A function from an address to a pointer (for a number type) or a record (for a struct)."""
     element = numba.from_dtype(np.dtype(dtype))
@@ -89,8 +95,7 @@ def prefetch(_typing: Any, address: Any) -> Any:
         i32 = ir.IntType(32)
         pointer = builder.inttoptr(args[0], ir.IntType(8).as_pointer())
         hint = [pointer, i32(0), i32(2), i32(1)]  # to read, into the second level, as data
-        kind = ir.FunctionType(ir.VoidType(), [value.type for value in hint])
-        builder.call(builder.module.declare_intrinsic("llvm.prefetch.p0", (), kind), hint)
+        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), hint)
 
     return types.void(types.int64), generate
 

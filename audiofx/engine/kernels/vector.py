@@ -12,7 +12,7 @@ from numba import extending, types
 from numba.core.cgutils import pack_array, unpack_tuple
 
 from audiofx.engine.layout import LANES
-from audiofx.native.toolkit import intrinsic
+from audiofx.native.toolkit import call_llvm, intrinsic
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
@@ -203,18 +203,13 @@ def total(_typing: Any, value: Any) -> Any:
     return _emit(types.float64(_vector), body)
 
 
-def _call_llvm(builder: Any, name: str, result: Any, args: Sequence[Any]) -> Any:
-    signature = ir.FunctionType(result, [arg.type for arg in args])
-    return builder.call(builder.module.declare_intrinsic(name, (), signature), args)
-
-
 @intrinsic
 def magnitude(_typing: Any, value: Any) -> Any:
-    return _emit(_vector(_vector), lambda b, v: _call_llvm(b, "llvm.fabs.v8f64", _DOUBLES, [v]))
+    return _emit(_vector(_vector), lambda b, v: call_llvm(b, "llvm.fabs.v8f64", _DOUBLES, [v]))
 
 
 @intrinsic
 def multiply_add(_typing: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c of numbers or vectors, for where it matters which of two products is fused."""
     name = "llvm.fmuladd.v8f64" if a == _vector else "llvm.fmuladd.f64"
-    return _emit(a(a, a, a), lambda builder, *args: _call_llvm(builder, name, args[0].type, args))
+    return _emit(a(a, a, a), lambda builder, *args: call_llvm(builder, name, args[0].type, args))
