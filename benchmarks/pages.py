@@ -1,18 +1,15 @@
 """What the benchmarks share: the machine's state, and tables in marked places of the docs."""
 
 import contextlib
-import os
 import platform
-import re
 from pathlib import Path
 
 
 def machine():
-    info = Path("/proc/cpuinfo").read_text()
-    model = re.search(r"model name\s*: (.*)", info)
-    cpu = model[1] if model else platform.machine()
-    virtual = " virtual" * ("hypervisor" in info)
-    return f"{cpu}, {os.cpu_count()}{virtual} cores, Linux, Python {platform.python_version()}"
+    """Its name in docs/measurements/README.md, which says what each machine is."""
+    flags = Path("/proc/cpuinfo").read_text().split()
+    kinds = [name for name, flag in (("AVX-512", "avx512f"), ("AVX2", "avx2")) if flag in flags]
+    return f"the {kinds[0] if kinds else platform.machine()} machine"
 
 
 @contextlib.contextmanager

@@ -16,10 +16,10 @@ from tests.command import audiofx
 
 DOCS = Path(__file__).parents[2] / "docs"
 MANUAL = {
-    page.name: page.read_text("utf-8")
-    for page in (DOCS.parent / "README.md", *sorted(DOCS.glob("*.md")))
+    page.relative_to(DOCS.parent).as_posix(): page.read_text("utf-8")
+    for page in (DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md")))
 }
-PAGES, PRESETS = "\n".join(MANUAL.values()), MANUAL["presets.md"]
+PAGES, PRESETS = "\n".join(MANUAL.values()), MANUAL["docs/presets.md"]
 EFFECT = r"""(?<![\w-])-e ("[a-z][^"]*"|[a-z]\w*+(?::[^\s`]*|(?=[`\n]| +[-#])))"""
 SECTIONS = dict(re.findall(r"(?ms)^### ([a-z]\w+)\n(.*?)(?=^#|\Z)", PAGES))
 
