@@ -45,7 +45,7 @@ from audiofx.errors import AudiofxError, AudiofxWarning
 if TYPE_CHECKING:
     from audiofx.engine.processor import Processor
     from audiofx.files import process_file, process_files
-    from audiofx.live.public import LiveStream
+    from audiofx.live.api import LiveStream
     from audiofx.loudness.arrays import measure
     from audiofx.presets import load_preset
 
@@ -96,7 +96,7 @@ __all__ = [
 
 # Imported on first use, so that a command loads only the libraries that it needs.
 _LAZY = {
-    "LiveStream": "audiofx.live.public",
+    "LiveStream": "audiofx.live.api",
     "Processor": "audiofx.engine.processor",
     "load_preset": "audiofx.presets",
     "measure": "audiofx.loudness.arrays",

@@ -40,7 +40,7 @@ def compile_seconds():
     loads = {
         "the engine, with the recursive filters": chain(),
         "files": "from audiofx import native; native.load('audiofx.codec.kernels')",
-        "live audio": "from audiofx import native; native.load('audiofx.live.kernels')",
+        "live audio": "from audiofx import native; native.load('audiofx.live.audio.kernels')",
         "a compressor and a limiter": chain("fx.Compressor(-20)", "fx.Limiter(-1)"),
         "a reverb": chain("fx.Reverb(1)"),
         "the convolver": chain("fx.Cos2Lowpass(10)"),

@@ -26,6 +26,7 @@ LAYERS = [
     {"chain", "loudness"},
     {"presets", "files"},
     {"analysis", "live"},
+    {"session"},
     {"panel"},
     {"cli"},
 ]

@@ -67,7 +67,7 @@ def _write(name: str, signal: "Floats", sample_rate: int) -> None:
 
 def _play(chain: Chain, length_s: float, device: str | None) -> None:
     """Play the noisy file twice, and switch the filters in for the second time."""
-    from audiofx.live.public import LiveStream
+    from audiofx.live.api import LiveStream
 
     source = _FOLDER / "before.wav"
     with contextlib.ExitStack() as stack:

@@ -14,8 +14,8 @@ from audiofx.cli.messages import note
 from audiofx.cli.options import Effects, Presets, only_preset
 
 if TYPE_CHECKING:
-    from audiofx.live.session import Session
     from audiofx.live.stream import Stream
+    from audiofx.session.session import Session
 
 Source = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Play this file in place of the input.")
@@ -68,9 +68,9 @@ def live(
     """
     from audiofx.cli.live_loop import attend
     from audiofx.cli.live_signals import stop_requests
-    from audiofx.live.session import Session
     from audiofx.live.settings import Settings
     from audiofx.presets import parse_effect
+    from audiofx.session.session import Session
 
     if panel := panel or panel_port is not None:
         from audiofx.panel import serve  # first, as it may need an extra that is missing

@@ -3,9 +3,9 @@
 import time
 
 from audiofx.cli.messages import note
-from audiofx.live.session import Session, State
 from audiofx.live.stats import Stats
 from audiofx.live.stream import Stream
+from audiofx.session.session import Session, State
 
 _STATUS_S = 2.0
 

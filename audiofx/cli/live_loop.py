@@ -11,8 +11,8 @@ from audiofx.cli.live_lines import Lines
 from audiofx.cli.live_signals import collected
 from audiofx.cli.messages import note
 from audiofx.errors import AudiofxError
-from audiofx.live.session import Session
 from audiofx.live.system import silenced_stderr
+from audiofx.session.session import Session
 
 _REFRESH_S = 0.05
 

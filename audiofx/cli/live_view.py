@@ -15,9 +15,9 @@ from audiofx.cli.live_lines import clock, reload_failure
 from audiofx.cli.messages import plain
 from audiofx.design.kernel import Reading
 from audiofx.effects import Effect, Parameter, parameters
-from audiofx.live.loudness import Loudness
-from audiofx.live.session import Session, State
 from audiofx.loudness.meter import GATE_LUFS
+from audiofx.session.loudness import Loudness
+from audiofx.session.session import Session, State
 
 _WIDEST = 80
 _FLOOR_DB = -60.0

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from audiofx.design.kernel import Reading
 from audiofx.effects import Effect
 from audiofx.errors import AudiofxWarning, warn
-from audiofx.live.callback import Callback
+from audiofx.live.audio.callback import Callback
 from audiofx.live.device import Device
 
 _ZEROS_S = 2.0

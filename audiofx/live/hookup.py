@@ -6,7 +6,7 @@ from typing import Protocol
 
 from audiofx.errors import AudiofxError
 from audiofx.live import portaudio
-from audiofx.live.callback import RAMP_S, Callback
+from audiofx.live.audio.callback import RAMP_S, Callback
 from audiofx.live.catalog import Absent
 from audiofx.live.connection import Connection
 from audiofx.live.finder import Finder, fit

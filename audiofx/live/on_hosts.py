@@ -14,8 +14,8 @@ from audiofx.engine.engine import Engine
 from audiofx.errors import AudiofxError, UsageError
 from audiofx.live import portaudio, priority
 from audiofx.live import route as routes
-from audiofx.live.bridge.bridge import KERNELS, Bridge
-from audiofx.live.callback import Callback
+from audiofx.live.audio.bridge.bridge import KERNELS, Bridge
+from audiofx.live.audio.callback import Callback
 from audiofx.live.desktop import STREAM_TAG
 from audiofx.live.device import ALSA, JACK, Device, ServerDevice, share_clock
 from audiofx.live.native_stream import NativeStream

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audiofx.errors import AudiofxError, UsageError
-from audiofx.live.callback import Callback
+from audiofx.live.audio.callback import Callback
 
 BACKLOG_S = 20.0
 """How far the disk may fall behind before audio is lost."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audiofx.errors import AudiofxError, UsageError
-from audiofx.live.rings import Queue
+from audiofx.live.audio.rings import Queue
 
 Blocks = Generator[NDArray[Any], None, None]
 

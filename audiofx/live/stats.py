@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from audiofx.live.rings import Tap
+from audiofx.live.audio.rings import Tap
 
 
 @dataclass(frozen=True)

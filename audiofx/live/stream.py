@@ -13,12 +13,12 @@ from audiofx.engine.engine import Engine
 from audiofx.errors import AudiofxError, UsageError, warn
 from audiofx.live import recorder, route
 from audiofx.live.alerts import Alerts, warn_from_thread
-from audiofx.live.callback import Callback
+from audiofx.live.audio.callback import Callback
+from audiofx.live.audio.records import NEVER
 from audiofx.live.catalog import Absent
 from audiofx.live.finder import Choice, Finder
 from audiofx.live.keeper import Keeper
 from audiofx.live.labels import Labels
-from audiofx.live.layout import NEVER
 from audiofx.live.native_stream import CLOSE_LOST_S, CLOSE_S
 from audiofx.live.route import Route
 from audiofx.live.settings import Settings

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from audiofx.live.callback import Callback
+from audiofx.live.audio.callback import Callback
 from audiofx.live.catalog import Catalog
 from audiofx.live.desktop import Desktop, Tether
 from audiofx.live.device import Device
@@ -14,7 +14,7 @@ from audiofx.live.pipewire import Anchor, Wish
 from audiofx.live.route import Route
 
 if TYPE_CHECKING:
-    from audiofx.live.bridge import Bridge
+    from audiofx.live.audio.bridge import Bridge
 
 _Found = TypeVar("_Found")
 

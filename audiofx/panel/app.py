@@ -10,12 +10,12 @@ from starlette.routing import Route, WebSocketRoute
 from starlette.types import ASGIApp
 
 from audiofx.errors import AudiofxError, UsageError
-from audiofx.live.session import Session
 from audiofx.panel import api
 from audiofx.panel.editor import Editor
 from audiofx.panel.feed import Feed
 from audiofx.panel.guard import Guard
 from audiofx.panel.wire import error_response
+from audiofx.session.session import Session
 
 _STATIC = Path(__file__).parent / "static"
 # Not from `mimetypes`: on Windows that asks the registry, which often calls a script plain text.

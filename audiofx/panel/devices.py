@@ -3,9 +3,9 @@
 import dataclasses
 
 from audiofx.errors import UsageError
-from audiofx.live.session import Session
 from audiofx.panel.wire import Json
 from audiofx.presets.tables import known_keys
+from audiofx.session.session import Session
 
 _KINDS = ["input", "output"]
 

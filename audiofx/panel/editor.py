@@ -11,13 +11,13 @@ from starlette.exceptions import HTTPException
 
 from audiofx.effects import Effect
 from audiofx.errors import UsageError, suggest
-from audiofx.live.session import Session, Slot, State
 from audiofx.panel import schema
 from audiofx.panel.preset_file import PresetFile
 from audiofx.panel.preset_text import Entry
 from audiofx.panel.wire import Json
 from audiofx.presets.source import MAX_EFFECTS
 from audiofx.presets.tables import known_keys
+from audiofx.session.session import Session, Slot, State
 
 
 class Editor:

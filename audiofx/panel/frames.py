@@ -6,14 +6,14 @@ import numpy as np
 
 from audiofx.design.kernel import Reading
 from audiofx.errors import AudiofxError, collect_warnings
-from audiofx.live.loudness import Loudness
-from audiofx.live.rings import Tap
-from audiofx.live.session import State
+from audiofx.live.audio.rings import Tap
 from audiofx.live.stats import Meter
 from audiofx.panel import curves, schema
 from audiofx.panel.editor import Editor
 from audiofx.panel.spectrum import Analyser
 from audiofx.panel.wire import Json, dumps
+from audiofx.session.loudness import Loudness
+from audiofx.session.session import State
 
 _SILENCE_DB = -200.0
 _MOST_DB = 99.9

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import uvicorn
 
 from audiofx.errors import AudiofxError, UsageError
-from audiofx.live.session import Session
 from audiofx.panel.app import create_app
 from audiofx.panel.feed import MAX_MESSAGE_BYTES
 from audiofx.panel.guard import HOST
+from audiofx.session.session import Session
 
 _STOP_S = 1
 

@@ -9,8 +9,8 @@ from numba import types
 from scipy import signal
 
 from audiofx.engine.engine import Engine
-from audiofx.live.bridge import Bridge
-from audiofx.live.callback import Callback
+from audiofx.live.audio.bridge import Bridge
+from audiofx.live.audio.callback import Callback
 from audiofx.native.toolkit import call, i64
 
 START_S = 86400.0

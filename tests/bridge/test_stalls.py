@@ -5,8 +5,8 @@ import pytest
 from scipy import signal
 
 from audiofx.engine.engine import Engine
-from audiofx.live.bridge import Bridge
-from audiofx.live.callback import Callback
+from audiofx.live.audio.bridge import Bridge
+from audiofx.live.audio.callback import Callback
 from tests.bridge.clocks import LEVEL, NO_SLIP, Card, Desk, set_clocks, slip, take_over_clocks
 from tests.live.host import SIGNATURE
 

@@ -5,7 +5,7 @@ import ctypes
 import numpy as np
 
 from audiofx.engine.engine import Engine
-from audiofx.live.callback import Callback
+from audiofx.live.audio.callback import Callback
 from tests.live.signals import RATE
 
 POINTER, ULONG = ctypes.c_void_p, ctypes.c_ulong

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import audiofx as fx
-from audiofx.live.rings import Queue
+from audiofx.live.audio.rings import Queue
 from audiofx.live.stats import Meter
 from tests.live.host import Host
 from tests.live.signals import RATE, click_db, noise, sine

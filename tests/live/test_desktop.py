@@ -103,7 +103,7 @@ def test_links_are_made_in_long_cycles_and_the_sound_plays_in_short_ones():
 def test_a_session_moves_to_the_device_that_is_picked(desktop):
     script = """
         import time
-        from audiofx.live.session import Session
+        from audiofx.session.session import Session
         from audiofx.live.settings import Settings
         with Session(None, [], Settings()) as session:
             for kind, name in (("input", "Webcam"), ("output", "HDMI Audio")):

@@ -8,10 +8,10 @@ import pytest
 
 import audiofx as fx
 from audiofx.live import portaudio
-from audiofx.live.session import Session, Slot
 from audiofx.live.settings import Settings
-from audiofx.live.watch import FileWatch
 from audiofx.presets import builtin_names, to_toml
+from audiofx.session.session import Session, Slot
+from audiofx.session.watch import FileWatch
 from tests.live.host import SIGNATURE
 from tests.live.servers import wait_until
 from tests.live.signals import noise

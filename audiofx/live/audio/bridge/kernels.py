@@ -9,9 +9,9 @@ from numba import types
 
 from audiofx.dsp.sizes import LANES
 from audiofx.dsp.vector import load, splat, total
-from audiofx.live.bridge import conceal, pace, steering
-from audiofx.live.bridge.layout import BRIDGE, CHUNK, WRITTEN
-from audiofx.live.kernels import ADDRESS, ULONG, XRUN_FLAGS, finite, now
+from audiofx.live.audio.bridge import conceal, pace, steering
+from audiofx.live.audio.bridge.records import BRIDGE, CHUNK, WRITTEN
+from audiofx.live.audio.kernels import ADDRESS, ULONG, XRUN_FLAGS, finite, now
 from audiofx.native.toolkit import (
     advance,
     call,

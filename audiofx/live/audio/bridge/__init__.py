@@ -8,6 +8,6 @@
 reading speed, and `conceal` smooths over the places where the sound has to break.
 """
 
-from audiofx.live.bridge.bridge import Bridge
+from audiofx.live.audio.bridge.bridge import Bridge
 
 __all__ = ["Bridge"]

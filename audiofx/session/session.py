@@ -21,7 +21,7 @@ from audiofx.live.finder import Choice
 from audiofx.live.settings import Settings
 from audiofx.live.stats import Meter
 from audiofx.live.stream import Stream
-from audiofx.live.watch import FileWatch
+from audiofx.session.watch import FileWatch
 
 _UNDO_STEPS = 200
 

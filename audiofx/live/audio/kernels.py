@@ -8,7 +8,17 @@ from typing import Any
 from numba import types
 
 from audiofx.engine.layout import ENGINE
-from audiofx.live.layout import CONSUMED, ENDED, IN_USE, OPEN, PACE, PLUG, RING, STATE, WRITTEN
+from audiofx.live.audio.records import (
+    CONSUMED,
+    ENDED,
+    IN_USE,
+    OPEN,
+    PACE,
+    PLUG,
+    RING,
+    STATE,
+    WRITTEN,
+)
 from audiofx.native.toolkit import (
     advance,
     call,

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audiofx import native
-from audiofx.live.layout import CONSUMED, ENDED, RING, WRITTEN
+from audiofx.live.audio.records import CONSUMED, ENDED, RING, WRITTEN
 
-KERNELS = "audiofx.live.kernels"
+KERNELS = "audiofx.live.audio.kernels"
 
 
 @functools.cache

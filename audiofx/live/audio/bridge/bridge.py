@@ -7,11 +7,11 @@ import numpy as np
 
 from audiofx import native
 from audiofx.dsp.memory import Memory, Record
-from audiofx.live.bridge import sinc
-from audiofx.live.bridge.layout import BRIDGE, CHUNK, HISTORY, ORDER
-from audiofx.live.callback import Callback, _clock
+from audiofx.live.audio.bridge import sinc
+from audiofx.live.audio.bridge.records import BRIDGE, CHUNK, HISTORY, ORDER
+from audiofx.live.audio.callback import Callback, _clock
 
-KERNELS = "audiofx.live.bridge.kernels"
+KERNELS = "audiofx.live.audio.bridge.kernels"
 _FADE_S = 0.005
 _SMOOTHING_S = 0.2
 _RING_S, _LARGEST_BLOCK = 2.0, 8192

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from audiofx import native
 from audiofx.engine.engine import Engine
-from audiofx.live.layout import IN_USE, NEVER, OPEN, PACE, PLUG, SHUT, STATE
-from audiofx.live.rings import KERNELS, Queue, Tap
+from audiofx.live.audio.records import IN_USE, NEVER, OPEN, PACE, PLUG, SHUT, STATE
+from audiofx.live.audio.rings import KERNELS, Queue, Tap
 
 FADE_IN_S = 0.05
 RAMP_S = 0.02

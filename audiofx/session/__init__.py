@@ -1,0 +1,1 @@
+"""The state of a running `audiofx live`, for the terminal and the panel."""
