@@ -1,4 +1,5 @@
 import os
+import tempfile
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -6,6 +7,10 @@ from hypothesis import HealthCheck, settings
 # No test may reach the sound server of whoever runs them.
 os.environ["PULSE_SERVER"] = "unix:/nonexistent"
 os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent"
+# Nor their presets, their settings or their running audiofx.
+_home = tempfile.TemporaryDirectory(prefix="audiofx-")
+os.environ["XDG_CONFIG_HOME"] = f"{_home.name}/config"
+os.environ["XDG_RUNTIME_DIR"] = _home.name
 
 settings.register_profile(
     "seeded",

@@ -17,7 +17,7 @@ OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 # A part may import only from the layers before its own.
 LAYERS = [
-    {"cores", "errors", "limits"},
+    {"cores", "errors", "folders", "limits"},
     {"native"},
     {"dsp"},
     {"codec", "design"},

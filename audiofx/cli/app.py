@@ -11,6 +11,7 @@ import typer
 
 import audiofx
 from audiofx.cli.messages import note
+from audiofx.cli.options import Command
 from audiofx.errors import AudiofxError, UsageError
 
 # Each is the function of that name in the module of that name.
@@ -61,7 +62,9 @@ def main() -> None:
     )
     app.callback()(_root)
     for name in [name for name in COMMANDS if [name] == sys.argv[1:2]] or COMMANDS:
-        app.command(name)(getattr(importlib.import_module(f"audiofx.cli.{name}"), name))
+        app.command(name, cls=Command)(
+            getattr(importlib.import_module(f"audiofx.cli.{name}"), name)
+        )
     try:
         app(prog_name="audiofx")
     except AudiofxError as error:

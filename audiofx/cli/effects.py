@@ -7,15 +7,23 @@ import typer
 from audiofx.cli.listing import columns, say
 from audiofx.effects import EFFECT_TYPES, Effect, Parameter, parameters
 
-Name = Annotated[str | None, typer.Argument(metavar="[EFFECT]", help="List only this effect.")]
+Name = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[EFFECT]",
+        help='List only this effect. Common names such as "noise gate" work too.',
+    ),
+]
 
 
 def effects(name: Name = None) -> None:
     """List the effects, with each parameter's range and default."""
+    from audiofx.presets.names import effects_called
     from audiofx.presets.shorthand import example
     from audiofx.presets.tables import effect_type
 
-    for cls in EFFECT_TYPES.values() if name is None else [effect_type(name)]:
+    kinds = EFFECT_TYPES if name is None else effects_called(name) or [name]
+    for cls in map(effect_type, kinds):
         say(summary(cls), heading=cls.type)
         columns([(p.name, p.allowed, _meaning(p)) for p in parameters(cls)], indent="   ")
         say(f"   -e {example(cls)}")

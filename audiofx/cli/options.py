@@ -1,17 +1,25 @@
 """Options that several commands share."""
 
-from typing import Annotated
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from audiofx.chain import Chain
-from audiofx.errors import UsageError
+from audiofx.errors import UsageError, warn
 
-# A list, so that a second one can be refused: otherwise it would silently replace the first.
+if TYPE_CHECKING:
+    from audiofx.presets.recipe import Recipe
+
 Presets = Annotated[
     list[str] | None,
     typer.Option(
-        "--preset", "-p", metavar="PRESET", help="A built-in preset, or a TOML or EQ text file."
+        "--preset",
+        "-p",
+        metavar="PRESET",
+        help="A name from `audiofx presets`, or a TOML or EQ text file. May be repeated.",
     ),
 ]
 Effects = Annotated[
@@ -20,10 +28,26 @@ Effects = Annotated[
         "--effect",
         "-e",
         metavar="EFFECT",
-        help="An effect after the preset's, such as lowpass:800. May be repeated.",
+        help="An effect after the presets, such as lowpass:800 or preset:NAME. May be repeated.",
+    ),
+]
+Load = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--load", metavar="FILE.py", help="Run this Python file for its effects. May be repeated."
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
+def recipe_from(
+    presets: list[str] | None, effects: list[str] | None, scripts: list[Path] | None = None
+) -> "Recipe":
+    from audiofx.presets.recipe import Recipe
+
+    first, *others = presets or [None]
+    extra = (*(f"preset:{name}" for name in others), *(effects or ()))
+    return Recipe(first, extra, tuple(scripts or ()))
 
 
 def only_preset(presets: list[str] | None) -> str | None:
@@ -33,7 +57,20 @@ def only_preset(presets: list[str] | None) -> str | None:
 
 
 def chain_from(preset: str | None, effects: list[str] | None) -> Chain:
-    from audiofx.presets import load_preset, parse_effect
+    return recipe_from(None if preset is None else [preset], effects).chain()
 
-    base = Chain() if preset is None else load_preset(preset)
-    return Chain([base, *map(parse_effect, effects or [])], base.description)
+
+class Command(TyperCommand):
+    """Warns of an `-e` before a `-p`, which does not run in the order typed."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        values, _, order = self.make_parser(ctx).parse_args(list(args))
+        left = {name: list(values.get(name, ())) for name in ("presets", "effects")}
+        typed = [(each.name, left[each.name].pop(0)) for each in order if each.name in left]
+        if typed != sorted(typed, key=lambda option: option[0] == "effects"):
+            as_typed = (f"preset:{text}" if name == "presets" else text for name, text in typed)
+            warn(
+                "every -p runs before every -e, whatever their order; for the order that you "
+                "typed, write " + " ".join(f"-e {shlex.quote(text)}" for text in as_typed)
+            )
+        return super().parse_args(ctx, args)

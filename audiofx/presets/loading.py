@@ -1,4 +1,4 @@
-"""Finding a preset by name or path, and telling its format."""
+"""Reading a preset, whichever its format."""
 
 import contextlib
 import os
@@ -8,9 +8,11 @@ from pathlib import Path
 
 from audiofx.chain import Chain
 from audiofx.effects import Effect, parameters
-from audiofx.errors import UsageError, collect_warnings, suggest
+from audiofx.effects.off import switched_on
+from audiofx.errors import UsageError, collect_warnings
+from audiofx.presets.catalog import preset_path
 from audiofx.presets.other_formats import refuse_other_format
-from audiofx.presets.source import TOML_TABLE, decode, expand_home, located, printable, read_bytes
+from audiofx.presets.source import TOML_TABLE, decode, located, printable, read_bytes
 from audiofx.presets.toml_format import parse_toml
 
 _TOML_START = r"(?i)(?:\s++|#.*+)*+(?:version|description|effect|type)\s*+="
@@ -18,7 +20,13 @@ _APO_LINE = r"(?im)^[ \t]*+(?:filter[ \t\d]*+|preamp|graphiceq|include):"
 
 
 def load_preset(name_or_path: str | os.PathLike[str]) -> Chain:
-    """Load a built-in preset by name, or a file of TOML or Equalizer APO text."""
+    """Load a preset: a built-in one or your own by name, or TOML or Equalizer APO text by path."""
+    chain = read_preset(name_or_path)
+    return Chain(switched_on(chain), chain.description)
+
+
+def read_preset(name_or_path: str | os.PathLike[str]) -> Chain:
+    """As `load_preset`, but the effects that are switched off keep their place."""
     return _load(preset_path(name_or_path), [])
 
 
@@ -66,47 +74,3 @@ def _is_toml(text: str, path: Path) -> bool:
     if re.search(TOML_TABLE, text) or re.match(_TOML_START, text):
         return True
     return path.suffix.lower() == ".toml" and not re.search(_APO_LINE, text)
-
-
-def builtin_names() -> list[str]:
-    return sorted(path.stem for path in _builtin_dir().glob("*.toml"))
-
-
-def preset_path(name_or_path: str | os.PathLike[str]) -> Path:
-    """The file that `load_preset` reads. A built-in name wins over a file of that name."""
-    name = os.fspath(name_or_path) if isinstance(name_or_path, os.PathLike) else name_or_path
-    if not isinstance(name, str):
-        raise UsageError(f"a preset is a name or a path, not {type(name).__name__}")
-    spelling = name.strip().lower().replace("_", "-").replace(" ", "-")
-    if isinstance(name_or_path, str) and spelling in builtin_names():
-        return _builtin_dir() / f"{spelling}.toml"
-    path = expand_home(name)
-    if not name or _is_missing(path):
-        raise UsageError(f'no preset or file named "{printable(name)}"; {_advice(path)}')
-    return path
-
-
-def _builtin_dir() -> Path:
-    package = Path(__file__).absolute().parent
-    in_wheel = package / "builtin"
-    return in_wheel if in_wheel.is_dir() else package.parent.parent / "presets"
-
-
-def _is_missing(path: Path) -> bool:
-    try:
-        path.stat()
-    except (FileNotFoundError, ValueError):
-        return True
-    except OSError:  # reading it will name the cause
-        return False
-    return False
-
-
-def _advice(path: Path) -> str:
-    nearby: list[str] = []
-    with contextlib.suppress(OSError, ValueError):
-        nearby = [str(p) for p in path.parent.iterdir() if p.suffix.lower() in (".toml", ".txt")]
-    for word, known in ((str(path), nearby), (path.stem, builtin_names())):
-        if (advice := suggest(word, known)).startswith("did you mean"):
-            return printable(advice)
-    return f"the built-in presets are {', '.join(builtin_names())}"

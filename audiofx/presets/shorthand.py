@@ -56,7 +56,8 @@ def _example_value(parameter: Parameter) -> str:
 
 def _assign(arguments: str, cls: type[Effect]) -> dict[str, str]:
     """Give each comma-separated piece to its key."""
-    kinds = {p.name: str(p.kind) for p in parameters(cls)} | {"channels": "channels"}
+    kinds = {p.name: str(p.kind) for p in parameters(cls)}
+    kinds |= {"channels": "channels", "enabled": "boolean"}
     positional = [p.name for p in parameters(cls) if p.positional]
     pieces: dict[str, list[str]] = {}
     name, named = "", False

@@ -1,12 +1,14 @@
 """An effect as a table of keys and values: what TOML, `-e` text and JSON have in common."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from audiofx.effects import EFFECT_TYPES, Effect, Parameter, parameters, settings
+from audiofx.effects.off import Off
 from audiofx.errors import UsageError, suggest
+from audiofx.presets.names import effects_called
 from audiofx.presets.quantities import parse_quantity, tidy
 from audiofx.presets.source import locate_file, located, quoted
 
@@ -14,13 +16,14 @@ _TRUTHS = {
     **dict.fromkeys(("true", "yes", "on", "1"), True),
     **dict.fromkeys(("false", "no", "off", "0"), False),
 }
+ENABLED = Parameter("boolean", "whether the effect is heard", name="enabled", default=True)
 
 
 def effect_from_table(table: Mapping[str, Any], base_dir: Path) -> Effect:
     """Build the effect that `table` describes. Paths in it are relative to `base_dir`."""
     cls = table_type(table)
     declared = {p.name: p for p in parameters(cls)}
-    given = known_keys(table, ["type", *declared, "channels"])
+    given = known_keys(table, ["type", *declared, "channels", ENABLED.name])
     for parameter in declared.values():
         if parameter.required and parameter.name not in given:
             raise UsageError(f"{parameter.name} is missing; give {parameter.allowed}")
@@ -29,11 +32,15 @@ def effect_from_table(table: Mapping[str, Any], base_dir: Path) -> Effect:
         for name, parameter in declared.items()
         if name in given
     }
-    return cls(**values, channels=_channels(given.get("channels")))
+    effect = cls(**values, channels=_channels(given.get("channels")))
+    enabled = ENABLED.check(_value(ENABLED, given.get(ENABLED.name, True), base_dir))
+    return effect if enabled else Off(effect)
 
 
 def effect_to_table(effect: Effect) -> dict[str, Any]:
     """The table that rebuilds `effect`, of strings, numbers and lists only."""
+    if isinstance(effect, Off):
+        return {**effect_to_table(effect.effect), ENABLED.name: False}
     table = {name: _listed(value) for name, value in settings(effect).items()}
     if "bandwidth_oct" in table:
         table.pop("q", None)  # the unused default
@@ -53,16 +60,24 @@ def table_type(table: object) -> type[Effect]:
 
 
 def effect_type(name: str) -> type[Effect]:
-    return EFFECT_TYPES[known_name(name, EFFECT_TYPES, "effect")]
+    if found := _spelt(name, EFFECT_TYPES):
+        return EFFECT_TYPES[found]
+    advice = _either(effects_called(name)) or _advice(name, [*EFFECT_TYPES])
+    raise UsageError(f"unknown effect {quoted(name)}; {advice}")
 
 
 def known_name(name: str, known: Iterable[str], kind: str) -> str:
     """The member of `known` that `name` spells, whatever its case, spaces and hyphens."""
-    spellings = {_squashed(each): each for each in known}
-    found = spellings.get(_squashed(name))
-    if found is None:
-        raise UsageError(f"unknown {kind} {quoted(name)}; {_advice(name, [*spellings.values()])}")
-    return found
+    known = list(known)
+    if found := _spelt(name, known):
+        return found
+    raise UsageError(f"unknown {kind} {quoted(name)}; {_advice(name, known)}")
+
+
+def _spelt(name: str, known: Collection[str]) -> str | None:
+    if name in known:
+        return name
+    return {_squashed(each): each for each in known}.get(_squashed(name))
 
 
 def known_keys(table: Mapping[str, Any], known: list[str]) -> dict[str, Any]:
@@ -82,8 +97,12 @@ def _squashed(name: str) -> str:
 
 def _advice(name: str, known: list[str]) -> str:
     # A key without its unit, such as "low" for low_hz or low_db, is too short to look alike.
-    longer = [f'"{each}"' for each in known if each.startswith(f"{tidy(name)}_")]
-    return f"did you mean {' or '.join(longer)}?" if longer else suggest(name, known)
+    longer = [each for each in known if each.startswith(f"{tidy(name)}_")]
+    return _either(longer) or suggest(name, known)
+
+
+def _either(names: list[str]) -> str:
+    return f"did you mean {' or '.join(map(quoted, names))}?" if names else ""
 
 
 def _value(parameter: Parameter, value: Any, base_dir: Path) -> Any:

@@ -264,10 +264,3 @@ def test_loading_a_preset_imports_nothing_heavy():
     code = "import audiofx, sys; audiofx.load_preset('podcast'); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "audiofx.presets" in modules and not {"numpy", "typer", "rich"} & set(modules)
-
-
-@pytest.mark.parametrize("command", [["show"], ["live"], ["process", "in.wav", "-o", "out.wav"]])
-def test_a_second_preset_is_refused_and_not_dropped(command):
-    result = audiofx(*command, "-p", "voice", "-p", "hall")
-    assert result.returncode == 2
-    assert "-p takes one preset" in result.stderr
