@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from audiofx.chain import Chain
-from audiofx.codec.reader import PIPE, PathLike
+from audiofx.codec.open import PIPE, PathLike
 from audiofx.errors import UsageError, warn
 from audiofx.files.job import FileResult, Job, Options, Progress, Tail
 
@@ -30,7 +30,7 @@ def process_file(
     loudness: float | None = None,
     true_peak: float | None = None,
 ) -> FileResult:
-    """Stream a file through a chain into another, whose extension picks the format.
+    """Recording a file through a chain into another, whose extension picks the format.
 
     "-" is a WAV stream on standard input or output. An existing output is replaced only with
     `force`, and only once the new one is complete. `subtype` is a sample format such as "PCM_24"

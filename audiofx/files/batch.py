@@ -10,10 +10,10 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 
 from audiofx.chain import Chain
-from audiofx.codec.formats import BY_EXTENSION
-from audiofx.codec.identify import looks_like_audio
-from audiofx.codec.reader import PIPE
-from audiofx.codec.source import reading
+from audiofx.codec.base.reader import reading
+from audiofx.codec.formats.table import BY_EXTENSION
+from audiofx.codec.open import PIPE
+from audiofx.codec.probe import looks_like_audio
 from audiofx.cores import usable_cores
 from audiofx.errors import AudiofxError, UsageError
 from audiofx.files import destination

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from audiofx.codec.reader import PIPE, blocking
+from audiofx.codec.open import PIPE, blocking
 from audiofx.errors import AudiofxError, UsageError, warn
 
 _READER_STOPPED = "the program that was reading it has stopped"

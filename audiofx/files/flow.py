@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from audiofx.codec import channels
-from audiofx.codec.resampler import resampled
-from audiofx.codec.samples import Block
-from audiofx.codec.source import Source
+from audiofx.codec.base.reader import Reader
+from audiofx.codec.pcm import channels
+from audiofx.codec.pcm.resampler import resampled
+from audiofx.codec.pcm.samples import Block
 
 if TYPE_CHECKING:
     from audiofx.engine.processor import Processor
@@ -27,7 +27,7 @@ _DEPTH = 2
 
 
 @dataclass(frozen=True)
-class Route:
+class Pipeline:
     """What is done to a source, in order.
 
     Mono becomes stereo before the chain, which can then treat the sides differently. Channels are
@@ -45,7 +45,7 @@ class Route:
 
 
 @contextlib.contextmanager
-def processed(source: Source, route: Route, *, overlap: bool) -> Iterator[Iterator[Block]]:
+def processed(source: Reader, route: Pipeline, *, overlap: bool) -> Iterator[Iterator[Block]]:
     """The output, aligned with the input. A block is valid until the next one is taken.
 
     With `overlap`, reading and filtering each run ahead on a thread of their own.
@@ -66,7 +66,7 @@ def processed(source: Source, route: Route, *, overlap: bool) -> Iterator[Iterat
         yield filtered
 
 
-def _read(source: Source, buffers: Iterator[Block], silent_frames: int) -> Iterator[Block]:
+def _read(source: Reader, buffers: Iterator[Block], silent_frames: int) -> Iterator[Block]:
     buffer = next(buffers)
     while count := source.read_into(buffer):
         yield buffer[:count]
@@ -77,7 +77,7 @@ def _read(source: Source, buffers: Iterator[Block], silent_frames: int) -> Itera
         buffer = next(buffers)
 
 
-def _follow(route: Route, blocks: Iterator[Block], source: Source) -> Iterator[Block]:
+def _follow(route: Pipeline, blocks: Iterator[Block], source: Reader) -> Iterator[Block]:
     if route.channels > source.channels:
         blocks = (block.repeat(route.channels, axis=1) for block in blocks)
     blocks = _filter(blocks, route.chain)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from audiofx.chain import Chain
-from audiofx.codec.formats import SUBTYPE_NAMES, extension_named
+from audiofx.codec.formats.table import SUBTYPE_NAMES, extension_named
 from audiofx.errors import UsageError
 
 Tail = Literal["auto", "none"] | float

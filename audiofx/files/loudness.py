@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from audiofx.chain import Chain
-from audiofx.codec.metadata import read_metadata
-from audiofx.codec.reader import open_audio
-from audiofx.codec.samples import Block
-from audiofx.codec.source import Source
+from audiofx.codec.base.reader import Reader
+from audiofx.codec.metadata.model import read_metadata
+from audiofx.codec.open import open_audio
+from audiofx.codec.pcm.samples import Block
 from audiofx.effects.filters import Gain
 from audiofx.effects.limiter import Limiter
 from audiofx.errors import warn
@@ -33,7 +33,7 @@ _HEADROOM_DB = 0.01  # for rounding and dither
 _RELEASES_AND_LOOKAHEADS_MS = ((50, 5), (3, 2))
 
 
-def channel_weights_of(source: Source) -> list[float]:
+def channel_weights_of(source: Reader) -> list[float]:
     return channel_weights(source.channels, read_metadata(source).mask)
 
 

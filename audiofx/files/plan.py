@@ -1,23 +1,25 @@
 """Decide what a file becomes, and say what that costs."""
 
-from audiofx.codec import channels, formats, resampler, wav_format
-from audiofx.codec.carry import carry, retimed, without_layout
-from audiofx.codec.metadata import Metadata
-from audiofx.codec.samples import Subtype
-from audiofx.codec.sink import Target
-from audiofx.codec.source import Source, named
-from audiofx.codec.wav_reader import WavReader
+from audiofx.codec.base.reader import Reader, named
+from audiofx.codec.base.writer import Target
+from audiofx.codec.formats import table as formats
+from audiofx.codec.formats.riff import wav_format
+from audiofx.codec.formats.riff.reader import WavReader
+from audiofx.codec.metadata.carry import carry, retimed, without_layout
+from audiofx.codec.metadata.model import Metadata
+from audiofx.codec.pcm import channels, resampler
+from audiofx.codec.pcm.samples import Subtype
 from audiofx.errors import warn
 from audiofx.files.destination import is_stream, output_name
 from audiofx.files.job import Job
 
 
-def _changes_audio(job: Job, source: Source) -> bool:
+def _changes_audio(job: Job, source: Reader) -> bool:
     mixes = job.options.channels not in (None, source.channels)
     return bool(job.chain) or job.options.sets_level or mixes
 
 
-def is_copy(job: Job, source: Source, target: formats.Format) -> bool:
+def is_copy(job: Job, source: Reader, target: formats.Format) -> bool:
     """Whether nothing is to change in a lossy file, so that encoding again could only harm it."""
     subtype = source.subtype
     return (
@@ -32,7 +34,7 @@ def is_copy(job: Job, source: Source, target: formats.Format) -> bool:
     )
 
 
-def dithered_channels(job: Job, source: Source, target: Target) -> list[bool]:
+def dithered_channels(job: Job, source: Reader, target: Target) -> list[bool]:
     """Dither goes only where rounding would lose something."""
     subtype = target.subtype
     if not (job.options.dither and subtype.kind == "integer" and subtype.bits <= 16):
@@ -46,7 +48,7 @@ def dithered_channels(job: Job, source: Source, target: Target) -> list[bool]:
 
 
 def plan_target(
-    job: Job, source: Source, metadata: Metadata, target: formats.Format, tail_frames: int
+    job: Job, source: Reader, metadata: Metadata, target: formats.Format, tail_frames: int
 ) -> Target:
     name, options = output_name(job.output), job.options
     count = options.channels or source.channels
@@ -90,7 +92,7 @@ def plan_target(
     )
 
 
-def warn_of_lost(job: Job, source: Source, lost: list[str]) -> None:
+def warn_of_lost(job: Job, source: Reader, lost: list[str]) -> None:
     if lost:
         warn(f"{output_name(job.output)}: not carried over from {source.name}: {', '.join(lost)}")
 
@@ -107,7 +109,7 @@ def _choose_mask(
 
 
 def _warn_of_choices(
-    job: Job, source: Source, target: formats.Format, subtype: Subtype, rate: int
+    job: Job, source: Reader, target: formats.Format, subtype: Subtype, rate: int
 ) -> None:
     name = output_name(job.output)
     is_unexpected = subtype.linear or (target.muxer and source.container == target.name)
@@ -129,7 +131,7 @@ def _warn_of_choices(
         )
 
 
-def _warn_of_mixing(source: Source, mask: int | None, count: int) -> None:
+def _warn_of_mixing(source: Reader, mask: int | None, count: int) -> None:
     bits = channels.speakers(mask, source.channels)
     if source.channels > 2 and bits is None and count == 2:
         warn(

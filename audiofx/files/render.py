@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import BinaryIO
 
 from audiofx.chain import Chain
-from audiofx.codec import formats
-from audiofx.codec.metadata import read_metadata
-from audiofx.codec.quantiser import Quantiser
-from audiofx.codec.reader import open_bytes, open_source, rewindable
-from audiofx.codec.samples import Block, peak_of
-from audiofx.codec.sink import Sink, Target
-from audiofx.codec.source import Source, named, reading
-from audiofx.codec.window import Window
+from audiofx.codec.base.reader import Reader, named, reading
+from audiofx.codec.base.writer import Target, Writer
+from audiofx.codec.bytes.window import Window
+from audiofx.codec.formats import table as formats
+from audiofx.codec.metadata.model import read_metadata
+from audiofx.codec.open import open_bytes, open_source, rewindable
+from audiofx.codec.pcm.quantiser import Quantiser
+from audiofx.codec.pcm.samples import Block, peak_of
 from audiofx.engine.processor import OfflineProcessor
 from audiofx.errors import AudiofxError, collect_warnings, warn
 from audiofx.files import destination, flow
@@ -81,7 +81,7 @@ class _Render:
                 self._job.chain, source.sample_rate, max(count, source.channels), source.frames
             )
         tail = options.tail_frames(chain.tail_frames, source.sample_rate)
-        self._route = flow.Route(chain, tail, None, count, source.sample_rate)
+        self._route = flow.Pipeline(chain, tail, None, count, source.sample_rate)
 
     def _convert(self, output: BinaryIO, wanted: formats.Format) -> FileResult:
         job, options = self._job, self._job.options
@@ -164,8 +164,8 @@ class _Render:
         return float(10 ** (peak_db / 20) / peak.value)
 
     def _copy(self, output: BinaryIO) -> FileResult:
-        from audiofx.codec.opener import repaired
-        from audiofx.codec.views import SplicedView
+        from audiofx.codec.bytes.views import SplicedView
+        from audiofx.codec.libraries.sndfile.opener import repaired
 
         source = self._source
         self._pump(peak := _Peak())
@@ -177,7 +177,7 @@ class _Render:
                 raise view.error
         return self._result(source, source.frames_read, peak.value, 0)
 
-    def _encode(self, gain: float, target: Target, sink: Sink) -> FileResult:
+    def _encode(self, gain: float, target: Target, sink: Writer) -> FileResult:
         quantiser = Quantiser(target.subtype, dithered_channels(self._job, self._source, target))
 
         def write(block: Block) -> None:
@@ -196,7 +196,7 @@ class _Render:
             )
         return self._result(target, quantiser.frames, peak, clipped)
 
-    def _result(self, form: Source | Target, frames: int, peak: float, clipped: int) -> FileResult:
+    def _result(self, form: Reader | Target, frames: int, peak: float, clipped: int) -> FileResult:
         return FileResult(
             input=Path(self._job.input),
             output=Path(self._job.output),

@@ -4,21 +4,21 @@ import contextlib
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from audiofx.codec.sink import Sink, Target
-from audiofx.codec.source import Source, named
-from audiofx.codec.temporary import temporary_file
-from audiofx.codec.wav_writer import WavWriter
+from audiofx.codec.base.reader import Reader, named
+from audiofx.codec.base.writer import Target, Writer
+from audiofx.codec.bytes.temporary import temporary_file
+from audiofx.codec.formats.riff.writer import WavWriter
 from audiofx.files import destination
 
 
 @contextlib.contextmanager
-def open_sink(output: BinaryIO, path: str, target: Target, source: Source) -> Iterator[Sink]:
+def open_sink(output: BinaryIO, path: str, target: Target, source: Reader) -> Iterator[Writer]:
     """It is finished on leaving, unless something failed."""
     is_stream = destination.is_stream(path)
     failing = f"cannot write {destination.output_name(path)}"
     with contextlib.ExitStack() as stack:
         file = output
-        sink: Sink
+        sink: Writer
         if target.format.name == "WAV" and target.subtype.kind != "adaptive":
             sink = WavWriter(output, target, rewind=not is_stream or destination.can_rewind(output))
         else:
@@ -35,16 +35,16 @@ def open_sink(output: BinaryIO, path: str, target: Target, source: Source) -> It
             output.writelines(iter(lambda: file.read(2**20), b""))
 
 
-def _encoder(file: BinaryIO, target: Target, source: Source) -> Sink:
+def _encoder(file: BinaryIO, target: Target, source: Reader) -> Writer:
     """Each loads a library of its own."""
     if target.format.muxer:
-        from audiofx.codec.media.writer import MediaWriter
+        from audiofx.codec.libraries.ffmpeg.writer import FfmpegWriter
 
-        return MediaWriter(file, target, source)
+        return FfmpegWriter(file, target, source)
     if target.format.name == "MP3":
-        from audiofx.codec.mp3_writer import Mp3Writer
+        from audiofx.codec.formats.mp3.writer import Mp3Writer
 
         return Mp3Writer(file, target)
-    from audiofx.codec.library_writer import LibraryWriter
+    from audiofx.codec.libraries.sndfile.writer import SndfileWriter
 
-    return LibraryWriter(file, target)
+    return SndfileWriter(file, target)

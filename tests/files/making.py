@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 import audiofx as fx
-from audiofx.codec.reader import open_audio
+from audiofx.codec.open import open_audio
 from audiofx.errors import collect_warnings
 
 RATE = 48000

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import audiofx as fx
-from audiofx.codec.metadata import read_metadata
-from audiofx.codec.reader import open_audio, open_source
+from audiofx.codec.metadata.model import read_metadata
+from audiofx.codec.open import open_audio, open_source
 from audiofx.errors import collect_warnings
 from tests.files.making import (
     RATE,

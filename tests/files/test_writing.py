@@ -9,9 +9,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 import audiofx as fx
-from audiofx.codec import formats, wav_format, wav_writer
-from audiofx.codec.samples import subtype_named
-from audiofx.codec.sink import Target
+from audiofx.codec.base.writer import Target
+from audiofx.codec.formats import table as formats
+from audiofx.codec.formats.riff import wav_format
+from audiofx.codec.formats.riff import writer as wav_writer
+from audiofx.codec.pcm.samples import subtype_named
 from audiofx.files import flow
 from tests.files.making import (
     FILTER,

@@ -1,0 +1,1 @@
+"""What every format, reader and writer offers."""

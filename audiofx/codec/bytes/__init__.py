@@ -1,0 +1,1 @@
+"""Files as bytes: access to them, their chunks, and the account of what they hold."""

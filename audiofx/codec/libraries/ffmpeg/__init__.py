@@ -1,0 +1,1 @@
+"""FFmpeg, through PyAV: the extra `media`."""

@@ -1,0 +1,1 @@
+"""libsndfile, through soundfile."""

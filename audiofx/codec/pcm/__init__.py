@@ -1,0 +1,1 @@
+"""Samples as numbers: their formats, rounding, rates and channels."""
