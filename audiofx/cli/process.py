@@ -15,7 +15,7 @@ import typer
 
 from audiofx.cli.live_signals import closing_console
 from audiofx.cli.messages import note, plain
-from audiofx.cli.options import Effects, Presets, chain_from, only_preset
+from audiofx.cli.options import Effects, Load, Presets, recipe_from
 from audiofx.cli.progress import showing_progress
 from audiofx.errors import warn
 
@@ -42,6 +42,7 @@ def process(
     ],
     presets: Presets = None,
     effects: Effects = None,
+    load: Load = None,
     subtype: Annotated[
         str | None,
         typer.Option(
@@ -88,7 +89,7 @@ def process(
 ) -> None:
     """Run audio files through a chain of effects."""
     _spare_the_collector()
-    chain = chain_from(only_preset(presets), effects)
+    chain = recipe_from(presets, effects, load).chain()
     with _ending_cleanly():
         from audiofx.files.destination import is_stream
         from audiofx.files.job import Job, Options
