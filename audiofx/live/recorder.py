@@ -112,7 +112,7 @@ class Recorder:
         self, path: Path, callback: Callback, force: bool, fail: Callable[[str], None]
     ) -> None:
         self._path, self._callback, self._fail = path, callback, fail
-        self._channels = callback.count("channels")
+        self._channels = callback.state.channels
         try:
             self._take: Any = Take(path, callback.sample_rate, self._channels, force)
         except OSError as error:
@@ -156,7 +156,7 @@ class Recorder:
     def _catch_up(self) -> None:
         """Frames that the tap no longer has become silence, so that the rest keeps its time."""
         tap, rate = self._callback.output_tap, self._callback.sample_rate
-        goal = min(tap.written, self._callback.count("end"))
+        goal = min(tap.written, self._callback.state.end)
         lost, first_lost_s = 0, 0.0
         while (start := self._take.frames) < goal:
             stop = min(goal, start + _PIECE_FRAMES)

@@ -7,11 +7,10 @@ import time
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from audiofx import native
 from audiofx.engine.engine import Engine
-from audiofx.live.audio.records import IN_USE, NEVER, OPEN, PACE, PLUG, SHUT, STATE
+from audiofx.live.audio.records import IN_USE, NEVER, OPEN, SHUT, Pace, Socket, State
 from audiofx.live.audio.rings import KERNELS, Queue, Tap
 
 FADE_IN_S = 0.05
@@ -26,15 +25,15 @@ _IDLE_FRAMES = 4096
 class Plug:
     """The callback's user data for one host. While it is shut, that host gets silence."""
 
-    def __init__(self, state: NDArray[np.void]) -> None:
-        self._record = np.zeros((), PLUG)
-        self._record[()] = SHUT, state.ctypes.data, state["channels"], 0, 0
+    def __init__(self, state: State) -> None:
+        self._record = record = Socket()
+        record.gate, record.state, record.channels = SHUT, state.address, state.channels
         self._replace_if = native.load(KERNELS).function("replace_if", 3)
-        self.address: int = self._record.ctypes.data
+        self.address: int = record.address
 
     def copy_to(self, function: int, user_data: int) -> None:
         """Before the host starts: also hand each block of output to an input callback."""
-        self._record["monitor_function"], self._record["monitor"] = function, user_data
+        self._record.monitor_function, self._record.monitor = function, user_data
 
     def open(self) -> None:
         self._replace_if(self.address, SHUT, OPEN)
@@ -65,21 +64,13 @@ class Callback:
         self.timing = Tap(_TIMED_CALLBACKS, 2)
         """For each callback, the seconds that it took and its frames."""
         self._clock_value = np.zeros(2, np.int64)
-        self._pace = np.zeros((), PACE)
-        self.state = np.zeros((), STATE)
         self.function = native.load(KERNELS).address("callback")
-        self.set(
-            channels=channels,
-            input_tap=self.input_tap.address,
-            output_tap=self.output_tap.address,
-            timing=self.timing.address,
-            pace=self._pace.ctypes.data,
-            clock_value=self._clock_value.ctypes.data,
-            ramp_length=1,
-            drained_at=NEVER,
-            end=end,
-            **_clock(),
-        )
+        self.state = state = State()
+        state.channels, state.ramp_length, state.drained_at, state.end = channels, 1, NEVER, end
+        state.input_tap, state.output_tap = self.input_tap.address, self.output_tap.address
+        state.timing, state.clock_value = self.timing.address, self._clock_value.ctypes.data
+        for name, value in _clock().items():
+            state[name] = value
         self.tune(engine, sample_rate, source)
         self.plug = Plug(self.state)
         self.attach(picks, max(picks, default=-1) + 1, 0.0)
@@ -92,14 +83,12 @@ class Callback:
     def tune(self, engine: Engine, sample_rate: int, source: Queue | None) -> None:
         """Set all that depends on the rate. No host may be calling."""
         self.engine, self.sample_rate, self._source = engine, sample_rate, source
-        self.set(
-            run=engine.run_address,
-            engine=engine.address,
-            source=source.address if source else 0,
-            fade_in_frames=round(FADE_IN_S * sample_rate),
-            ramp_frames=round(RAMP_S * sample_rate),
-            frame_seconds=1 / sample_rate,
-        )
+        state = self.state
+        state.run, state.engine = engine.run_address, engine.address
+        state.source = source.address if source else 0
+        state.fade_in_frames = round(FADE_IN_S * sample_rate)
+        state.ramp_frames = round(RAMP_S * sample_rate)
+        state.frame_seconds = 1 / sample_rate
 
     def replug(self) -> Plug:
         """Shut the present host out for good, and make a plug for the next."""
@@ -110,20 +99,16 @@ class Callback:
     def attach(self, picks: Sequence[int], input_channels: int, latency_s: float) -> None:
         """Let the latest plug's host in, with a fade. One that buffers more is less regular."""
         self._picks = np.array(picks, np.int64)
-        self.set(
-            picks=self._picks.ctypes.data,
-            pick_count=len(picks),
-            input_channels=input_channels,
-            fresh=1,
-            **dict.fromkeys(("idle", "leaving", "audible", "ramp_left"), 0),
-        )
-        pace, frames = self._pace, self.count("frames")
-        pace[...] = np.zeros((), PACE)
-        pace["began"] = frames
-        pace["window_frames"] = round(max(0.25, 4 * latency_s) * self.sample_rate)
-        pace["window_end"] = frames + pace["window_frames"]
-        pace["tolerance"] = max(0.002, latency_s / 2)
-        pace["least_lag"] = math.inf
+        self._pace = pace = Pace()
+        state = self.state
+        state.picks, state.pick_count = self._picks.ctypes.data, len(picks)
+        state.input_channels, state.pace = input_channels, pace.address
+        state.idle = state.leaving = state.audible = False
+        state.fresh, state.ramp_left = True, 0
+        pace.began = state.frames
+        pace.window_frames = round(max(0.25, 4 * latency_s) * self.sample_rate)
+        pace.window_end = state.frames + pace.window_frames
+        pace.tolerance, pace.least_lag = max(0.002, latency_s / 2), math.inf
         self.plug.open()
 
     def pass_time(self, frames: int) -> None:
@@ -131,8 +116,9 @@ class Callback:
 
         Echoes die away and updates arrive as usual. A source waits.
         """
-        self.set(idle=1, leaving=1, audible=0, ramp_left=0)
-        plug, block = Plug(self.state), np.empty((_IDLE_FRAMES, self.count("channels")), np.float32)
+        state = self.state
+        state.idle, state.leaving, state.audible, state.ramp_left = True, True, False, 0
+        plug, block = Plug(self.state), np.empty((_IDLE_FRAMES, state.channels), np.float32)
         plug.open()
         call = native.load(KERNELS).function("callback", 6)
         for start in range(0, frames, _IDLE_FRAMES):
@@ -144,6 +130,15 @@ class Callback:
 
     def count(self, name: str) -> int:
         return int(self.state[name])
+
+    @property
+    def ended(self) -> bool:
+        return self.state.frames >= self.state.end
+
+    @property
+    def silent(self) -> bool:
+        """Whether the output has faded out, as it does once `state.leaving` is set."""
+        return not (self.state.audible or self.state.ramp_left)
 
     @property
     def block_frames(self) -> int:

@@ -13,11 +13,11 @@ from audiofx.live.audio.records import (
     ENDED,
     IN_USE,
     OPEN,
-    PACE,
-    PLUG,
-    RING,
-    STATE,
     WRITTEN,
+    Pace,
+    Ring,
+    Socket,
+    State,
 )
 from audiofx.native.toolkit import (
     advance,
@@ -35,10 +35,10 @@ from audiofx.native.toolkit import (
 )
 
 as_engine = view_as(ENGINE)
-as_state = view_as(STATE)
-as_ring = view_as(RING)
-as_pace = view_as(PACE)
-as_plug = view_as(PLUG)
+as_state = view_as(State.dtype)
+as_ring = view_as(Ring.dtype)
+as_pace = view_as(Pace.dtype)
+as_plug = view_as(Socket.dtype)
 
 XRUN_FLAGS = 0b1111  # PortAudio's underflow and overflow, of input and of output
 ULONG = types.uint32 if ctypes.sizeof(ctypes.c_ulong) == 4 else types.uint64

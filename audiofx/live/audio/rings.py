@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audiofx import native
-from audiofx.live.audio.records import CONSUMED, ENDED, RING, WRITTEN
+from audiofx.live.audio.records import CONSUMED, ENDED, WRITTEN, Ring
 
 KERNELS = "audiofx.live.audio.kernels"
 
@@ -23,12 +23,12 @@ class _Ring:
         self._capacity = 1 << (frames - 1).bit_length()
         # Unlike np.zeros, this touches every page now, so that the callback does not have to.
         self._data = np.full((self._capacity, channels), 0, np.float32)
-        self._header = np.zeros((), RING)
-        self._header["data"] = self._data.ctypes.data
-        self._header["capacity"] = self._capacity
-        self._header["channels"] = channels
+        self._header = Ring()
+        self._header.data = self._data.ctypes.data
+        self._header.capacity = self._capacity
+        self._header.channels = channels
         self._load, self._store = _atomics()
-        self.address: int = self._header.ctypes.data
+        self.address: int = self._header.address
 
     @property
     def written(self) -> int:

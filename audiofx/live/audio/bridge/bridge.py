@@ -43,7 +43,7 @@ class Bridge:
             self.state,
             function=callback.function,
             user_data=callback.address,
-            output_frame_bytes=4 * callback.count("channels"),
+            output_frame_bytes=4 * callback.state.channels,
             block=memory.copy(np.zeros(CHUNK * stride), np.float32),
         )
         _fill(
