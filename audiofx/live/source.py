@@ -33,7 +33,7 @@ class SourceFile:
         self.channels: int = self._audio.channels
 
     def _open(self) -> Any:
-        from audiofx.codec.reader import open_audio
+        from audiofx.codec.open import open_audio
 
         self.close()
         return self._opened.enter_context(open_audio(self._path))
