@@ -9,7 +9,7 @@ import typer
 
 from audiofx.cli.listing import say
 from audiofx.cli.messages import note, plain
-from audiofx.cli.options import Effects, Json, Presets, chain_from, only_preset
+from audiofx.cli.options import Effects, Json, Load, Presets, recipe_from
 from audiofx.errors import UsageError
 
 Rate = Annotated[float, typer.Option("--rate", metavar="HZ", help="The sample rate.")]
@@ -23,6 +23,7 @@ Toml = Annotated[bool, typer.Option("--toml", help="Print the chain as a TOML pr
 def show(
     presets: Presets = None,
     effects: Effects = None,
+    load: Load = None,
     rate: Rate = 44100,
     plot: Plot = None,
     as_json: Json = False,
@@ -33,21 +34,20 @@ def show(
         raise UsageError("nothing to show; give a preset or an effect: -p voice, -e lowpass:800")
     if as_json and as_toml:
         raise UsageError("--json and --toml both print to stdout; give only one")
-    preset = only_preset(presets)
-    chain = chain_from(preset, effects)
+    recipe = recipe_from(presets, effects, load)
+    chain, preset = recipe.chain(), recipe.preset
 
     from audiofx.analysis import plots, text
     from audiofx.analysis.report import Report
     from audiofx.presets import to_toml
 
-    name = " + ".join([*([Path(preset).name] if preset else []), *(effects or [])])
     # A preset suits some rates and not others, so converting it needs no design.
     report = Report(chain, rate) if plot or not as_toml else None
     if report and plot:
-        plots.plot_response(report, plain(name), plot)
+        plots.plot_response(report, plain(recipe.title), plot)
         note(f"Wrote {plot}")
     if as_toml or report is None:
-        sys.stdout.buffer.write(to_toml(chain).encode())  # TOML is UTF-8 in any locale
+        sys.stdout.buffer.write(to_toml(recipe.whole_chain()).encode())  # UTF-8 in any locale
     elif as_json:
         print(json.dumps(report.as_json(), indent=2))
     else:

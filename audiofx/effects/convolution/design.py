@@ -71,7 +71,7 @@ def _from_header(effect: Convolution, sample_rate: float, channels: int) -> int:
 
 @functools.lru_cache(maxsize=64)
 def _extent(path: Path, _version: tuple[int, int]) -> tuple[int, float]:
-    from audiofx.codec.reader import open_audio
+    from audiofx.codec.open import open_audio
 
     with collect_warnings(), open_audio(path) as source:
         return source.channels, (source.frames or 0) / source.sample_rate
@@ -90,7 +90,7 @@ def _load(path: Path, _version: tuple[int, int], sample_rate: int) -> tuple[Floa
 
 
 def _read(path: Path) -> tuple[Floats, int]:
-    from audiofx.codec.reader import open_audio
+    from audiofx.codec.open import open_audio
 
     with open_audio(path) as source:
         file_rate, channels = source.sample_rate, source.channels
