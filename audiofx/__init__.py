@@ -6,43 +6,43 @@ The names in `__all__` are the public interface. Submodules are internal.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from audiofx.chain import Chain
-from audiofx.effects.align import Align
-from audiofx.effects.anti_feedback import AntiFeedback
-from audiofx.effects.chorus import Chorus
-from audiofx.effects.compressor import Compressor
-from audiofx.effects.convolution import Convolution
-from audiofx.effects.de_esser import DeEsser
-from audiofx.effects.delay import Delay
-from audiofx.effects.denoise import Denoise
-from audiofx.effects.filters import (
-    Allpass,
-    Bandpass,
-    Cos2Bandpass,
-    Cos2Lowpass,
-    Gain,
-    GraphicEq,
-    Highpass,
-    HighShelf,
-    Lowpass,
-    LowShelf,
-    Notch,
-    Peak,
-    Resonator,
-    Sos,
-    ThreeBand,
-)
-from audiofx.effects.fir import Fir
-from audiofx.effects.gate import Gate
-from audiofx.effects.leveller import Leveller
-from audiofx.effects.limiter import Limiter
-from audiofx.effects.mixer import Mixer
-from audiofx.effects.pitch_shift import PitchShift
-from audiofx.effects.reverb import Reverb
-from audiofx.effects.saturation import Saturation
 from audiofx.errors import AudiofxError, AudiofxWarning
 
 if TYPE_CHECKING:
+    from audiofx.chain import Chain
+    from audiofx.effects.align import Align
+    from audiofx.effects.anti_feedback import AntiFeedback
+    from audiofx.effects.chorus import Chorus
+    from audiofx.effects.compressor import Compressor
+    from audiofx.effects.convolution import Convolution
+    from audiofx.effects.de_esser import DeEsser
+    from audiofx.effects.delay import Delay
+    from audiofx.effects.denoise import Denoise
+    from audiofx.effects.filters import (
+        Allpass,
+        Bandpass,
+        Cos2Bandpass,
+        Cos2Lowpass,
+        Gain,
+        GraphicEq,
+        Highpass,
+        HighShelf,
+        Lowpass,
+        LowShelf,
+        Notch,
+        Peak,
+        Resonator,
+        Sos,
+        ThreeBand,
+    )
+    from audiofx.effects.fir import Fir
+    from audiofx.effects.gate import Gate
+    from audiofx.effects.leveller import Leveller
+    from audiofx.effects.limiter import Limiter
+    from audiofx.effects.mixer import Mixer
+    from audiofx.effects.pitch_shift import PitchShift
+    from audiofx.effects.reverb import Reverb
+    from audiofx.effects.saturation import Saturation
     from audiofx.engine.processor import Processor
     from audiofx.files import process_file, process_files
     from audiofx.live.api import LiveStream
@@ -94,8 +94,10 @@ __all__ = [
     "process_files",
 ]
 
-# Imported on first use, so that a command loads only the libraries that it needs.
-_LAZY = {
+# All is imported on first use, so that a command loads only what it needs. An effect is found by
+# its class's name, and the rest in these modules.
+_HOMES = {
+    "Chain": "audiofx.chain",
     "LiveStream": "audiofx.live.api",
     "Processor": "audiofx.engine.processor",
     "load_preset": "audiofx.presets",
@@ -106,9 +108,15 @@ _LAZY = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
+    if name not in __all__:
         raise AttributeError(f"module 'audiofx' has no attribute {name!r}")
-    return getattr(importlib.import_module(_LAZY[name]), name)
+    if name in _HOMES:
+        found = getattr(importlib.import_module(_HOMES[name]), name)
+    else:
+        kinds = importlib.import_module("audiofx.effects").EFFECT_TYPES.values()
+        found = next(kind for kind in kinds if kind.__name__ == name)
+    globals()[name] = found
+    return found
 
 
 def __dir__() -> list[str]:
