@@ -39,7 +39,7 @@ def compile_seconds():
 
     loads = {
         "the engine, with the recursive filters": chain(),
-        "files": "from audiofx import native; native.load('audiofx.codec.kernels')",
+        "files": "from audiofx import native; native.load('audiofx.codec.pcm.kernels')",
         "live audio": "from audiofx import native; native.load('audiofx.live.audio.kernels')",
         "a compressor and a limiter": chain("fx.Compressor(-20)", "fx.Limiter(-1)"),
         "a reverb": chain("fx.Reverb(1)"),
