@@ -10,7 +10,7 @@ from audiofx.chain import Chain
 from audiofx.cli.audio_options import Output
 from audiofx.cli.listing import columns, say
 from audiofx.cli.messages import note
-from audiofx.cli.options import chain_from
+from audiofx.cli.options import recipe_from
 from audiofx.errors import AudiofxError
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def demo(output: Output = None) -> None:
     from audiofx.analysis import demo_signal, plots
 
     rate, noise = demo_signal.SAMPLE_RATE, demo_signal.noise()
-    chain = chain_from(_PRESET, _EFFECTS)
+    chain = recipe_from([_PRESET], _EFFECTS).chain()
     before = demo_signal.tune() + noise
     after = chain.apply(before, rate)
     fall_db = 20 * math.log10(noise.std() / chain.apply(noise, rate).std())
