@@ -4,7 +4,8 @@ BIN := .venv/bin
 
 RUN_PACKAGES := libportaudio2
 TEST_PACKAGES := $(RUN_PACKAGES) alsa-utils binutils bucklespring-data chromium codec2-examples \
-	espeak-ng ffmpeg flac gcc git libatomic1 pocketsphinx-testdata python3-dev rubberband-cli sox
+	espeak-ng faust ffmpeg flac g++ gcc git libatomic1 pocketsphinx-testdata python3-dev rubberband-cli \
+	sox asterisk-moh-opsound-g722 $(patsubst %,asterisk-core-sounds-%-g722,en es fr it ru)
 WINE_PACKAGES := wine wine64
 
 .PHONY: demo test test-wine test-platforms lint bench clean run-packages test-packages sound-servers
