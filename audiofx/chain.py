@@ -2,25 +2,16 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from audiofx.effects.base import Effect, flatten
+from audiofx.effects.base import Effect, flatten, needs_sidechain, walk, whole_signals
 from audiofx.errors import UsageError
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import ArrayLike, NDArray
-
-
-@functools.cache
-def _process_whole() -> Callable[..., NDArray[Any]]:
-    """Imported on first use, and once: an import statement is slow beside a short clip."""
-    from audiofx.engine.whole import process_whole
-
-    return process_whole
 
 
 @dataclass(frozen=True, init=False)
@@ -45,9 +36,26 @@ class Chain:
     def __getitem__(self, index: int) -> Effect:
         return self.effects[index]
 
-    def apply(self, audio: NDArray[Any], sample_rate: float) -> NDArray[Any]:
-        """Process a whole signal. The result has its shape and type, and no latency."""
-        return _process_whole()(self.effects, audio, sample_rate)
+    @property
+    def listens(self) -> bool:
+        """Whether it needs a sidechain."""
+        return any(needs_sidechain(effect) for _, effect in walk(self.effects))
+
+    @property
+    def plays_sidechain(self) -> bool:
+        """Whether the sidechain's own sound is in its output."""
+        return any(effect.plays_sidechain for _, effect in walk(self.effects))
+
+    def apply(
+        self, audio: NDArray[Any], sample_rate: float, *, sidechain: NDArray[Any] | None = None
+    ) -> NDArray[Any]:
+        """Process a whole signal. The result has its shape and type, and no latency.
+
+        `sidechain` is the second input, for effects that listen to one: at the same rate, with
+        any number of channels. If it is shorter, silence follows it.
+        """
+        result: NDArray[Any] = whole_signals()(self.effects, audio, sample_rate, sidechain)
+        return result
 
     def response(
         self, freqs_hz: ArrayLike, sample_rate: float, *, channel: int = 1
@@ -55,7 +63,7 @@ class Chain:
         """The complex response of the filters, gains and convolutions on one channel.
 
         Like `apply`, it has the latency removed. Dynamics, delay, chorus, saturation and reverb
-        count as 1.
+        count as 1, and a parameter that moves has its value at the first frame.
         """
         from audiofx.design import response
 

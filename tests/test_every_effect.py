@@ -20,11 +20,14 @@ GIVEN = {
     "fir": {"taps": noise(700) / 10, "sample_rate": RATE},
     "mixer": {"matrix": [[0.5, 0.25], [-1, 0]]},
     "peak": {"gain_db": 6},
+    "parallel": {"branches": [[fx.Lowpass(500)], [], [fx.Cos2Lowpass(300), fx.Delay(3)]]},
+    "multiband": {"split_hz": [300, 3000], "branches": [fx.Compressor(-30), [], fx.Limiter(-20)]},
     "delay": {"time_ms": 5, "damping_hz": 2000},
 }
 
 
-@pytest.fixture(params=EFFECT_TYPES)
+# Those that cannot run without a sidechain have tests of their own.
+@pytest.fixture(params=[name for name, cls in EFFECT_TYPES.items() if cls.listens is not True])
 def effect(request, tmp_path):
     cls = EFFECT_TYPES[request.param]
     values = {p.name: p.example for p in parameters(cls) if p.required}
@@ -90,7 +93,7 @@ def test_the_engine_names_no_effect():
     names -= {"peak"}  # also the word for a signal's largest sample
     for path in (SOURCE / "engine").rglob("*.py"):
         text = path.read_text(encoding="utf-8")
-        assert set(re.findall(r"audiofx\.effects\.(\w+)", text)) <= {"base"}, path
+        assert set(re.findall(r"audiofx\.effects\.(\w+)", text)) <= {"base", "moving"}, path
         for node in ast.walk(ast.parse(text)):
             word = node.attr if isinstance(node, ast.Attribute) else getattr(node, "value", None)
             assert not (isinstance(word, str) and word in names), f"{path} names {word}"

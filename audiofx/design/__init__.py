@@ -9,8 +9,14 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from audiofx.design.base import Complexes, Design, Designable, foreseen_bytes, import_design
-from audiofx.design.base import design as _design
+from audiofx.design.base import (
+    Complexes,
+    Design,
+    Designable,
+    foreseen_bytes,
+    import_design,
+    worked_out,
+)
 from audiofx.dsp.memory import check_size, refusing_too_much
 from audiofx.errors import UsageError
 from audiofx.limits import HIGHEST_RATE
@@ -30,7 +36,7 @@ def check_rate(sample_rate: float) -> float:
 
 
 def design(effect: Designable, sample_rate: float) -> Design:
-    return _design(effect, check_rate(sample_rate))
+    return worked_out(effect, check_rate(sample_rate))
 
 
 def check_room(effects: Sequence[Designable], sample_rate: float, channels: int) -> None:
@@ -74,7 +80,12 @@ def response(
         raise UsageError("freqs_hz must be a number or an array of numbers, in Hz") from None
     total = np.ones(freqs.shape, np.complex128)
     for effect in effects:
-        chosen = list(effect.channels or range(1, channel + 1))
-        if channel in chosen:
-            total *= _design(effect, rate).response(freqs, rate, chosen.index(channel))
+        if (position := position_on(effect, channel)) is not None:
+            total *= worked_out(effect.held(), rate).response(freqs, rate, position)
     return total
+
+
+def position_on(effect: Designable, channel: int) -> int | None:
+    """Where a channel, counted from 1, comes among those that the effect works on, if it does."""
+    chosen = list(effect.channels or range(1, channel + 1))
+    return chosen.index(channel) if channel in chosen else None

@@ -4,7 +4,7 @@ import functools
 import importlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +22,14 @@ class Designable(Protocol):
     """All that the layers below the effects know of one."""
 
     type: ClassVar[str]
+    moving: ClassVar[tuple[str, ...]]
 
     @property
     def channels(self) -> Iterable[int] | None: ...
+
+    def held(self) -> Self: ...
+
+    def wet(self) -> Self: ...
 
 
 class Place(NamedTuple):
@@ -40,11 +45,13 @@ class Place(NamedTuple):
     """The length of an offline signal, if it is known."""
     may_lag: bool = False
     """Whether more latency is free: offline, with only `time_invariant` designs afterwards."""
+    sidechain_channels: int = 1
+    """Of the sidechain, as a kernel that listens to it gets it."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design:
-    """The engine runs two kinds: a `Cascade` of recursive sections, and a `KernelDesign`."""
+    """The engine runs three kinds: a `Cascade` of sections, a `KernelDesign`, and `Branches`."""
 
     latency_frames: int = 0
     tail_frames: int = 0
@@ -88,6 +95,11 @@ def design(effect: Designable, sample_rate: float) -> Design:
     """
     import_design(type(effect))
     return design(effect, sample_rate)
+
+
+def worked_out(effect: Designable, sample_rate: float) -> Design:
+    """The design that runs. If the effect's mix moves, that is the wet one."""
+    return design(effect.wet() if effect.moving else effect, sample_rate)
 
 
 @functools.singledispatch

@@ -4,6 +4,15 @@ The kernel module exports `process(settings, state, audio, frames, channels, scr
 addresses or counts. It works in place on one tile of interleaved float64 audio, of the channels
 that the effect picks. `scratch` holds four rows (`dsp.sizes.ROW`), and at least the tile and
 one vector more.
+
+A kernel may take up to four more arguments, which are 0 where they do not apply:
+
+- `sidechain, sidechain_channels`, if its effect `listens`: the same frames of the second input,
+  delayed by the chain's latency so far. It is interleaved, finite, and the kernel's own copy.
+- `controls, stride`, if one of its design's `controls` moves: parameter k for channel c at frame n
+  is the float64 at index `c·stride + k·CONTROL_FRAMES + n`, in the parameter's own unit.
+
+With either, it gets at most `dsp.sizes.CONTROL_FRAMES` frames at a time.
 """
 
 import math
@@ -65,6 +74,11 @@ class KernelDesign(Design):
         return ()
 
     @property
+    def controls(self) -> tuple[str, ...]:
+        """The effect's parameters that the kernel reads frame by frame, while any of them moves."""
+        return ()
+
+    @property
     def peak(self) -> float | None:
         """The amplitude that its output never exceeds, if it promises one."""
         return None
@@ -92,4 +106,8 @@ class KernelDesign(Design):
 
     def readings(self, state: Record) -> tuple[Reading, ...]:
         """Another thread calls this while the kernel runs."""
+        return ()
+
+    def faults(self, state: Record) -> tuple[str, ...]:
+        """What has gone wrong in the signal so far, as warnings for the user."""
         return ()

@@ -9,6 +9,9 @@ HALF = LANES // 2
 LONGEST_TILE = 2048
 """The most frames that a kernel is given at a time. With more channels it is fewer."""
 
+CONTROL_FRAMES = 256
+"""The most frames at a time for a kernel with moving parameters or a sidechain."""
+
 HISTORY = 64
 """Frames that a direct FIR reaches back."""
 

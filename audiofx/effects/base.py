@@ -1,198 +1,70 @@
-"""What every effect shares: declared parameters, their validation, and the table of types."""
+"""What every effect shares: checked parameters, channels, and the table of types."""
+
+from __future__ import annotations
 
 import dataclasses
 import functools
-import math
-import numbers
-import os
+import importlib
 import re
-import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import MISSING, dataclass
-from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from audiofx.errors import UsageError, suggest
+from audiofx.effects.parameter import (
+    MAX_NUMBERS,
+    MAX_POINTS,
+    Movement,
+    Parameter,
+    declare,
+    frequency,
+    is_number,
+    number,
+    shown,
+)
+from audiofx.errors import UsageError
 from audiofx.limits import MAX_CHANNELS
 
-MAX_POINTS = 32768
-MAX_NUMBERS = 2**21
-_PLAIN = (float, int)
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
 
-EFFECT_TYPES: dict[str, type["Effect"]] = {}
+__all__ = ["MAX_NUMBERS", "MAX_POINTS", "Parameter", "declare", "frequency", "number"]
+
+EFFECT_TYPES: dict[str, type[Effect]] = {}
 """Every effect class by its name in presets, in the order of definition."""
 
-
-@dataclass(frozen=True)
-class Parameter:
-    """One field of an effect. Presets, `-e`, help text and the panel's controls derive from it."""
-
-    kind: Literal["number", "integer", "boolean", "choice", "path", "points", "numbers", "matrix"]
-    help: str
-    unit: str = ""
-    low: float = 0.0
-    high: float = 0.0
-    choices: tuple[str, ...] = ()
-    usual: tuple[float, float] | None = None
-    """The part of the range that a slider covers, where that is less than all of it."""
-    log: bool = False
-    """Whether equal ratios sound like equal steps."""
-    mutes: bool = False
-    """Whether -inf is allowed."""
-    example: Any = None
-    """A sensible value for a parameter that has no default, or whose default is None."""
-    name: str = ""
-    required: bool = False
-    default: Any = None
-    positional: bool = True
-
-    @property
-    def allowed(self) -> str:
-        """The valid values, in words."""
-        span = f"{self.low:g} to {self.high:g} {self.unit}".strip()
-        return {
-            "number": span + (", or -inf" if self.mutes else ""),
-            "integer": span,
-            "boolean": "true or false",
-            "numbers": f"a list of numbers, {span}",
-            "matrix": f"rows of numbers, {span}",
-            "choice": ", ".join(self.choices),
-            "path": "the path of an audio file",
-            "points": f"[Hz, dB] pairs with gains of {span}",
-        }[self.kind]
-
-    def check(self, value: Any) -> Any:
-        """Return `value` in its plain, hashable form, or raise UsageError."""
-        if type(value) in _PLAIN and self.kind == "number" and self.low <= value <= self.high:
-            return float(value)
-        if value is self.default and not self.required:
-            return float(value) if type(value) is int and self.kind == "number" else value
-        if self.kind == "boolean":
-            return self._check_boolean(value)
-        if self.kind == "numbers":
-            return self._check_numbers(value, self.name)
-        if self.kind == "matrix":
-            return self._check_matrix(value)
-        if self.kind == "choice":
-            return self._check_choice(value)
-        if self.kind == "path":
-            return self._check_path(value)
-        if self.kind == "points":
-            return self._check_points(value)
-        if self.mutes and _is_number(value) and value == -math.inf:
-            return -math.inf
-        if not (_is_number(value) and self.low <= value <= self.high):
-            raise self._refusal(value)
-        if self.kind == "integer" and value != int(value):
-            raise UsageError(f"{self.name} must be a whole number, {self.allowed}, not {value}")
-        return int(value) if self.kind == "integer" else float(value)
-
-    def _refusal(self, value: Any) -> UsageError:
-        return UsageError(f"{self.name} must be {self.allowed}, not {_shown(value)}")
-
-    def _check_boolean(self, value: Any) -> bool:
-        plain = _plain(value)
-        if not isinstance(plain, bool):
-            raise self._refusal(value)
-        return plain
-
-    def _check_list(self, value: Any) -> list[Any]:
-        items = _plain(value)
-        if not isinstance(items, list | tuple) or not items:
-            raise self._refusal(value)
-        if len(items) > MAX_NUMBERS:
-            raise UsageError(f"{self.name} holds {len(items)} numbers; the most is {MAX_NUMBERS}")
-        return list(items)
-
-    def _check_numbers(self, value: Any, place: str) -> tuple[float, ...]:
-        items = self._check_list(value)
-        for item in items:
-            if not ((type(item) is float or _is_number(item)) and self.low <= item <= self.high):
-                raise UsageError(
-                    f"{place} must hold numbers from {self.low:g} to {self.high:g}, "
-                    f"not {_shown(item)}"
-                )
-        return tuple(map(float, items))
-
-    def _check_matrix(self, value: Any) -> tuple[tuple[float, ...], ...]:
-        rows = self._check_list(value)
-        if len(rows) > MAX_CHANNELS:
-            raise UsageError(f"{self.name} has {len(rows)} rows; the most is {MAX_CHANNELS}")
-        if not all(isinstance(_plain(row), list | tuple) for row in rows):
-            raise self._refusal(value)
-        return tuple(
-            self._check_numbers(row, f"row {i} of {self.name}") for i, row in enumerate(rows, 1)
-        )
-
-    def _check_choice(self, value: Any) -> str:
-        if not isinstance(value, str):
-            raise self._refusal(value)
-        if value not in self.choices:
-            raise UsageError(f"unknown {self.name} {_shown(value)}; {suggest(value, self.choices)}")
-        return value
-
-    def _check_path(self, value: Any) -> str:
-        path = os.fspath(value) if isinstance(value, os.PathLike) else value
-        if not isinstance(path, str) or not path or "\0" in path:
-            raise self._refusal(value)
-        # Absolute, so that the chain means the same in another folder or process.
-        return str(Path(os.path.expanduser(path)).absolute())  # noqa: PTH111 (it never raises)
-
-    def _check_points(self, value: Any) -> tuple[tuple[float, float], ...]:
-        try:
-            points = [(freq, gain) for freq, gain in value]
-        except (TypeError, ValueError):
-            raise self._refusal(value) from None
-        if not 1 <= len(points) <= MAX_POINTS:
-            raise UsageError(f"{self.name} must hold 1 to {MAX_POINTS} pairs, not {len(points)}")
-        for freq, gain in points:
-            if not (_is_number(freq) and 0 < freq <= 1e6):
-                raise UsageError(
-                    f"{self.name} must have frequencies above 0 and up to 1 MHz, not {_shown(freq)}"
-                )
-            if not (_is_number(gain) and self.low <= gain <= self.high):
-                raise self._refusal([freq, gain])
-        return tuple(sorted(((float(f), float(g)) for f, g in points), key=lambda p: p[0]))
+EffectPath = tuple[int, ...]
+"""An effect's position in a chain, then for each level down a branch and a position. From 0."""
 
 
-def _plain(value: Any) -> Any:
-    """A numpy array or scalar as Python's own lists and numbers."""
-    return value.tolist() if hasattr(value, "tolist") else value
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
-
-
-def _shown(value: Any) -> str:
-    try:
-        return str(value)[:40] if _is_number(value) else reprlib.repr(value)
-    except ValueError:  # Python refuses to print an integer of thousands of digits
-        return "a number that large"
-
-
-def declare(parameter: Parameter, default: Any = MISSING, *, kw_only: bool = False) -> Any:
-    """A dataclass field that carries its unit, range and default."""
-    return dataclasses.field(default=default, kw_only=kw_only, metadata={"parameter": parameter})
-
-
-def number(
-    help: str, unit: str, low: float, high: float, default: Any = MISSING, **hints: Any
-) -> Any:
-    return declare(Parameter("number", help, unit, low, high, **hints), default)
-
-
-def frequency(help: str, default: Any = MISSING, *, example: float = 1000.0) -> Any:
-    return number(help, "Hz", 1, 384_000, default, usual=(20, 20_000), log=True, example=example)
-
-
-@dataclass(frozen=True)
-class Effect:
-    """An immutable description of one effect, in Hz, dB and ms."""
+class Declared:
+    """A frozen dataclass whose fields are declared parameters: an effect, or a moving value."""
 
     type: ClassVar[str]
+    moving: ClassVar[tuple[str, ...]] = ()
+    """The names of its parameters that move."""
+
+    def _check_parameters(self) -> None:
+        values = self.__dict__
+        for parameter in _declared(type(self)):  # type: ignore[arg-type]
+            values[parameter.name] = value = parameter.check(values[parameter.name])
+            if type(value) is not float and isinstance(value, Movement):
+                values["moving"] = (*self.moving, parameter.name)
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{name}={value!r}" for name, value in settings(self).items())
+        return f"{type(self).__name__}({listed})"
+
+
+@dataclass(frozen=True, repr=False)
+class Effect(Declared):
+    """An immutable description of one effect, in Hz, dB and ms."""
+
     channels: Iterable[int] | None = dataclasses.field(default=None, kw_only=True)
     """The channels that it works on, counted from 1, or None for all. Kept as a sorted tuple."""
+
+    plays_sidechain: ClassVar[bool] = False
+    """Whether the sidechain's own sound is in its output."""
 
     def __init_subclass__(cls) -> None:
         if not cls.__name__.startswith("_"):
@@ -200,34 +72,69 @@ class Effect:
             EFFECT_TYPES.setdefault(cls.type, cls)
 
     def __post_init__(self) -> None:
-        values = self.__dict__
-        for parameter in _declared(type(self)):  # type: ignore[arg-type]
-            values[parameter.name] = parameter.check(values[parameter.name])
+        self._check_parameters()
         if self.channels is not None:
-            values["channels"] = _check_channels(self.channels)
+            self.__dict__["channels"] = _check_channels(self.channels)
         self._check_together()
 
     def _check_together(self) -> None:
         """Refuse parameters that are valid alone but contradict each other."""
 
-    def __repr__(self) -> str:
-        shown = ", ".join(f"{name}={value!r}" for name, value in settings(self).items())
-        return f"{type(self).__name__}({shown})"
+    @property
+    def listens(self) -> bool:
+        """Whether its kernel reads the sidechain."""
+        return False
+
+    def held(self, **values: float) -> Self:
+        """The effect held still: at these values, and otherwise at those of the first frame."""
+        if not (self.moving or values):
+            return self
+        return dataclasses.replace(self, **self._still(first_values(self) | values))
+
+    def _still(self, values: dict[str, Any]) -> dict[str, Any]:
+        """The values to hold, if moving ones can reach some that a still effect refuses."""
+        return values
+
+    def wet(self) -> Self:
+        """What is designed: if the share of the effect moves, the engine adds the dry signal."""
+        shares = [p.name for p in parameters(type(self)) if p.blends and p.name in self.moving]
+        return self.held(**dict.fromkeys(shares, 1.0)) if shares else self
+
+    def apply(
+        self, audio: NDArray[Any], sample_rate: float, *, sidechain: NDArray[Any] | None = None
+    ) -> NDArray[Any]:
+        """Process a whole signal, as a chain of this one effect would."""
+        result: NDArray[Any] = whole_signals()((self,), audio, sample_rate, sidechain)
+        return result
+
+    def response(
+        self, freqs_hz: ArrayLike, sample_rate: float, *, channel: int = 1
+    ) -> NDArray[np.complex128]:
+        """The complex response on one channel, as for a chain of this one effect."""
+        from audiofx.design import response
+
+        return response((self,), freqs_hz, sample_rate, channel)
+
+
+@functools.cache
+def whole_signals() -> Any:
+    """The engine's `process_whole`. It is in a higher layer, and imported only on first use."""
+    return importlib.import_module("audiofx.engine.whole").process_whole
 
 
 def _check_channels(value: Any) -> tuple[int, ...]:
     listed = list(value) if isinstance(value, Iterable) else []
     if not listed or not all(
-        _is_number(c) and 1 <= c <= MAX_CHANNELS and c == int(c) for c in listed
+        is_number(c) and 1 <= c <= MAX_CHANNELS and c == int(c) for c in listed
     ):
         raise UsageError(
             f"channels must be a list of numbers from 1 to {MAX_CHANNELS}, such as [1, 2], "
-            f"not {_shown(value)}"
+            f"not {shown(value)}"
         )
     return tuple(sorted({int(c) for c in listed}))
 
 
-def parameters(cls: type[Effect]) -> tuple[Parameter, ...]:
+def parameters(cls: type[Declared]) -> tuple[Parameter, ...]:
     """An effect's parameters, the positional ones first. `channels` is not among them."""
     declaring: type = cls
     return _declared(declaring)
@@ -249,10 +156,10 @@ def _declared(cls: type) -> tuple[Parameter, ...]:
     return tuple(sorted(found, key=lambda p: not p.positional))
 
 
-def settings(effect: Effect) -> dict[str, Any]:
+def settings(effect: Declared) -> dict[str, Any]:
     """The keyword arguments that rebuild `effect`, without those that are None."""
     names = [*(p.name for p in parameters(type(effect))), "channels"]
-    return {name: value for name in names if (value := getattr(effect, name)) is not None}
+    return {name: value for name in names if (value := getattr(effect, name, None)) is not None}
 
 
 def flatten(effects: object) -> tuple[Effect, ...]:
@@ -261,7 +168,7 @@ def flatten(effects: object) -> tuple[Effect, ...]:
         return (effects,)
     if isinstance(effects, (str, bytes)) or not isinstance(effects, Iterable):
         raise UsageError(
-            f"a chain holds effects such as Lowpass(800), not {_shown(effects)}; "
+            f"a chain holds effects such as Lowpass(800), not {shown(effects)}; "
             "load_preset() turns a preset's name into a chain"
         )
     flat: list[Effect] = []
@@ -271,3 +178,49 @@ def flatten(effects: object) -> tuple[Effect, ...]:
         else:
             flat += flatten(item)
     return tuple(flat)
+
+
+def first_values(effect: Effect) -> dict[str, float]:
+    """Its moving parameters at the signal's first frame."""
+    moving = [(p, getattr(effect, p.name)) for p in parameters(type(effect))]
+    return {p.name: v.first(p.in_octaves(v)) for p, v in moving if p.name in effect.moving}
+
+
+def branches_of(effect: Effect) -> tuple[tuple[Effect, ...], ...]:
+    """The chains that an effect holds, if any."""
+    holders = (p.name for p in parameters(type(effect)) if p.kind == "chains")
+    return next((getattr(effect, name) for name in holders), ())
+
+
+def walk(effects: Iterable[Effect], above: EffectPath = ()) -> Iterator[tuple[EffectPath, Effect]]:
+    """Each effect with its path, and after it those in its branches."""
+    for position, effect in enumerate(effects):
+        yield (*above, position), effect
+        for branch, inner in enumerate(branches_of(effect)):
+            yield from walk(inner, (*above, position, branch))
+
+
+def where(path: EffectPath) -> str:
+    """A path in words: "effect 2, branch 1, effect 3"."""
+    return ", ".join(f"{('effect', 'branch')[i % 2]} {n + 1}" for i, n in enumerate(path))
+
+
+def needs_sidechain(effect: Effect) -> bool:
+    """Whether the effect itself listens, or one of its parameters does."""
+    return effect.listens or any(getattr(effect, name).listens for name in effect.moving)
+
+
+def check_sidechain(effects: Iterable[Effect], given: bool, how: str = "sidechain=") -> None:
+    """Refuse a sidechain that is needed and missing, or given and unheard."""
+    listeners = [(path, effect) for path, effect in walk(effects) if needs_sidechain(effect)]
+    if listeners and not given:
+        path, effect = listeners[0]
+        raise UsageError(
+            f"{where(path)} ({effect.type}) listens to a sidechain, and there is none; "
+            f"give one with {how}"
+        )
+    if given and not listeners:
+        raise UsageError(
+            f"no effect in this chain listens to a sidechain; leave out {how}, or add one that "
+            "does, such as a compressor with sidechain=true"
+        )

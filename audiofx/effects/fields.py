@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from audiofx.effects.base import number
+from audiofx.effects.base import Parameter, declare, number
 
 
 def threshold_field(help: str, example: float) -> Any:
@@ -18,4 +18,10 @@ def release_field(help: str, default: float) -> Any:
 
 
 def mix_field(default: float) -> Any:
-    return number("share of the effect: 0 is dry, 1 fully wet", "", 0, 1, default)
+    help = "share of the effect: 0 is dry, 1 fully wet"
+    return number(help, "", 0, 1, default, moves=True, blends=True)
+
+
+def sidechain_field() -> Any:
+    help = "follow the sidechain's level in place of the input's"
+    return declare(Parameter("boolean", help), False, kw_only=True)

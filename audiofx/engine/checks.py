@@ -64,6 +64,18 @@ def check_layout(audio: NDArray[Any]) -> None:
             warn(f"audio of shape {audio.shape} is taken as {channels} channels; {fix}")
 
 
+def as_sidechain(sidechain: object) -> NDArray[Any]:
+    """The second input as the engine reads it: interleaved, in this machine's byte order."""
+    try:
+        array = as_audio(sidechain)
+        if not channels_of(array):
+            raise UsageError(f"audio of shape {array.shape} has no channels")
+        check_layout(array)
+    except UsageError as error:
+        raise UsageError(f"sidechain: {error}") from None
+    return np.require(array, array.dtype.type, "CA")
+
+
 def check_out(out: object, block: NDArray[Any]) -> None:
     if not (isinstance(out, np.ndarray) and out.shape == block.shape and out.dtype == block.dtype):
         raise UsageError(

@@ -2,17 +2,17 @@
 
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from audiofx.design import check_rate
 from audiofx.design.base import Place
 from audiofx.design.kernel import Reading
-from audiofx.effects.base import Effect, flatten
+from audiofx.effects.base import Effect, EffectPath, flatten
 from audiofx.engine import layout, library
 from audiofx.engine.program import Program
-from audiofx.engine.stages import Staged
+from audiofx.engine.staging import Staged
 from audiofx.engine.workspace import Workspace
 from audiofx.errors import UsageError
 from audiofx.limits import MAX_CHANNELS
@@ -30,7 +30,7 @@ class Engine:
     """One thread at a time calls `run_address`. Any thread may call the methods meanwhile.
 
     `run(address, source, target, frames, bytes_per_sample)` takes interleaved float32 or float64.
-    For `offline` and `frames`, see `Place`.
+    For `offline`, `frames` and `sidechain_channels`, see `Place`.
     """
 
     def __init__(
@@ -40,10 +40,13 @@ class Engine:
         channels: int,
         offline: bool = False,
         frames: int | None = None,
+        *,
+        sidechain_channels: int | None = None,
     ) -> None:
         self.channels: int = check_channels(channels)
         self.sample_rate: float = check_rate(sample_rate)
-        self._place = Place(tuple(range(channels)), self.channels, offline, frames, offline)
+        heard = self.channels if sidechain_channels is None else check_channels(sidechain_channels)
+        self._place = Place(tuple(range(channels)), self.channels, offline, frames, offline, heard)
         program = Program(self._stage(effects))
 
         self.workspace = Workspace(self.channels)
@@ -65,6 +68,18 @@ class Engine:
 
     def _read(self, offset: int) -> int:
         return int(self._replace_if(self.address + offset, 0, 0))
+
+    def prepare(self, effects: Iterable[Effect]) -> None:
+        """Design a chain and compile what it needs, so that an update to it will be quick."""
+        self._stage(effects)
+
+    def expect_sidechain(self, channels: int) -> None:
+        """Design the listeners for a sidechain of this many channels."""
+        if channels != self._place.sidechain_channels:
+            self._place = self._place._replace(sidechain_channels=check_channels(channels))
+            self.update(self.effects)
+            if not self.workspace.frames_done:
+                self.reset()
 
     def update(self, effects: Iterable[Effect]) -> None:
         """Put a program in the mailbox, in place of any that the audio thread has not taken."""
@@ -100,6 +115,15 @@ class Engine:
                 self._replace_if(self.address + layout.BUSY, 1, 0)
 
     @property
+    def effects(self) -> Sequence[Effect]:
+        return self._programs[-1].staged.effects
+
+    @property
+    def listens(self) -> bool:
+        """Whether the newest chain needs a sidechain."""
+        return self._programs[-1].staged.listens
+
+    @property
     def latency_frames(self) -> int:
         return self._programs[-1].staged.latency_frames
 
@@ -111,6 +135,14 @@ class Engine:
     def nonfinite_samples(self) -> int:
         return self.workspace.nonfinite_samples
 
-    def readings(self) -> dict[int, tuple[Reading, ...]]:
-        """What each effect offers to meters just now, by its position in the newest chain."""
+    def readings_by_path(self) -> dict[EffectPath, tuple[Reading, ...]]:
+        """What each effect of the newest chain offers to meters just now."""
         return self._programs[-1].readings()
+
+    def readings(self) -> dict[int, tuple[Reading, ...]]:
+        """The same for the effects outside any branch, by their position."""
+        return {path[0]: found for path, found in self.readings_by_path().items() if not path[1:]}
+
+    def faults(self) -> list[str]:
+        """What has gone wrong in the newest chain's effects so far."""
+        return self._programs[-1].faults()

@@ -1,7 +1,8 @@
 """The steps that lead from one program to the next.
 
 Stages that go on run once, and glide if their settings changed. Between them, each stretch that
-changed runs twice during the fade, old beside new, and the two results are crossfaded.
+changed runs twice during the fade, old beside new, and the two results are crossfaded. Within
+branches that go on, the same holds for each branch.
 """
 
 from collections.abc import Sequence
@@ -11,10 +12,13 @@ import numpy as np
 from audiofx.design.units import pole
 from audiofx.dsp.memory import Memory, Record
 from audiofx.engine import lanes, layout, library
+from audiofx.engine.continuity import between_feeds, control_copies
 from audiofx.engine.curves import fade_curves
-from audiofx.engine.matching import Pairs, can_inherit, gaps
-from audiofx.engine.running import Running, Step
-from audiofx.engine.stages import KernelStage, Staged
+from audiofx.engine.matching import can_inherit, gaps
+from audiofx.engine.running import Change, Running, Step, working
+from audiofx.engine.stages import KernelStage
+from audiofx.engine.staging import Staged
+from audiofx.engine.wiring import Wiring
 
 # How long a crossfade remembers the relation of its two signals, and how it smooths that.
 _MEMORY_MS, _SMOOTHING_MS = 5.0, 1.0
@@ -23,24 +27,31 @@ _MEMORY_MS, _SMOOTHING_MS = 5.0, 1.0
 class Fade:
     """All that its steps point to is in `memory`, or belongs to the stages."""
 
-    def __init__(
-        self, old: list[Running], new: list[Running], pairs: Pairs, staged: Staged, memory: Memory
-    ) -> None:
-        self._staged, self._memory = staged, memory
-        paired = {j for _, j in pairs}
-        latency = sum(r.stage.latency_frames for j, r in enumerate(new) if j not in paired)
-        curves = fade_curves(staged.sample_rate, latency)
+    def __init__(self, change: Change, staged: Staged, wiring: Wiring, memory: Memory) -> None:
+        self._staged, self._wiring, self._memory = staged, wiring, memory
+        old, new = ([r for r in working(series) if r.feed] for series in (change.old, change.new))
+        fresh = [r for r in new if not any(r.feed is before.feed for before in old)]
+        filling = max((r.feed.filling_frames for r in fresh if r.feed), default=0)
+        curves = fade_curves(staged.sample_rate, _new_latency(change) + filling)
         self._ramp, self.weights, self._trust = map(memory.share, curves)
         self.frames = len(curves.ramp)
-        self.steps: list[Step] = []
-        self.copies: list[tuple[int, int, int]] = []
+        self.copies = control_copies(old, fresh)
         """Rows of `layout.COPY`: the states to inherit when the fade starts."""
-        for olds, news in gaps(pairs, len(old), len(new)):
+        self._series(change)
+        self.steps = wiring.finished()
+
+    def _series(self, change: Change) -> None:
+        old, new = change.old, change.new
+        for olds, news in gaps(change.pairs, len(old), len(new)):
             if olds or news:
                 self._cross(old[olds.start : olds.stop], new[news.start : news.stop])
-            if news.stop < len(new):
-                self.steps.append(self._glide(old[olds.stop], new[news.stop]))
-        memory.touch()
+            if news.stop in change.inner:
+                for inner in self._wiring.side_by_side(
+                    change.inner[news.stop], new[news.stop].step
+                ):
+                    self._series(inner)
+            elif news.stop < len(new):
+                self._wiring.add(self._glide(old[olds.stop], new[news.stop]))
 
     def _cross(self, old: Sequence[Running], new: Sequence[Running]) -> None:
         warm = 0
@@ -51,35 +62,42 @@ class Fade:
             size = lanes.state_size(self._staged.channels) if state is None else state.nbytes // 8
             self.copies.append((before.step.state, after.step.state, size))
             warm += 1
-        # The rest start from silence. An abrupt onset would ring in them, or come back as an echo.
-        ramp = Step(layout.HAND_OVER, library.entry("ramp"), self._ramp)
-        self.steps += [
-            Step(layout.FORK),
-            *(running.step for running in old),
-            Step(layout.SWAP),
-            *map(self._arriving, new[:warm]),
-            *([ramp] if new[warm:] else []),
-            *map(self._arriving, new[warm:]),
-            self._blend(max(_peak(old), _peak(new))),
-        ]
+        with self._wiring.copied() as aside:
+            with self._wiring.on(aside):
+                self._wiring.play(old)
+            self._wiring.play(map(self._arriving, new[:warm]))
+            if new[warm:]:
+                # These start from silence. An abrupt onset would ring in them, or come back as
+                # an echo.
+                self._wiring.add(Step(layout.HAND_OVER, library.entry("ramp"), self._ramp))
+                self._wiring.play(map(self._arriving, new[warm:]))
+            self._wiring.add(self._blend(max(_peak(old), _peak(new)), aside))
 
-    def _blend(self, ceiling: float) -> Step:
+    def _blend(self, ceiling: float, aside: int) -> Step:
         rate = self._staged.sample_rate
         values = self._ramp, self._trust, ceiling, pole(_MEMORY_MS, rate), pole(_SMOOTHING_MS, rate)
         settings = self._memory.hold(np.array([values], layout.BLEND))
         state = self._memory.zeros(layout.BLEND_STATE * self._staged.channels)
-        return Step(layout.HAND_OVER, library.entry("blend"), settings, state)
+        return Step(layout.HAND_OVER, library.entry("blend"), settings, state, other=aside)
 
-    def _arriving(self, new: Running) -> Step:
+    def _arriving(self, new: Running) -> Running:
+        if new.branches:
+            return new._replace(branches=[list(map(self._arriving, b)) for b in new.branches])
         if isinstance(new.stage, KernelStage) and (start := new.stage.design.arrival()) is not None:
-            return self._gliding(new.step, start, new.stage.settings)
-        return new.step
+            return new._replace(step=self._gliding(new.step, start, new.stage.settings))
+        return new
 
     def _glide(self, old: Running, new: Running) -> Step:
         if old.stage.identity == new.stage.identity:
             return new.step
         if isinstance(old.stage, KernelStage) and isinstance(new.stage, KernelStage):
-            return self._gliding(new.step, *new.stage.design.glide(old.stage.design))
+            step = new.step
+            if old.feed is not new.feed:
+                feed = between_feeds(old, new, self._staged.sample_rate, self._memory)
+                step = step._replace(feed=feed)
+            if old.stage.identity[:2] == new.stage.identity[:2]:
+                return step
+            return self._gliding(step, *new.stage.design.glide(old.stage.design))
         kernel, step = library.entry("glide"), new.step
         return Step(layout.HAND_OVER, kernel, step.settings, step.state, 0, 0, old.step.settings)
 
@@ -97,3 +115,10 @@ def _peak(stretch: Sequence[Running]) -> float:
     """The last ceiling that a stretch promises, or else full scale."""
     peaks = [r.stage.design.peak for r in stretch if isinstance(r.stage, KernelStage)]
     return next(filter(None, reversed(peaks)), 1.0)
+
+
+def _new_latency(change: Change) -> int:
+    """How long the signal takes through the stages that start from silence."""
+    paired = {j for _, j in change.pairs}
+    own = sum(r.stage.latency_frames for j, r in enumerate(change.new) if j not in paired)
+    return own + sum(max(map(_new_latency, inner)) for inner in change.inner.values())

@@ -6,10 +6,12 @@ from audiofx.dsp.records import fields, offset
 from audiofx.dsp.sizes import LANES, LONGEST_TILE
 
 # `busy`, `mailbox` and `playing` are shared between threads, so they are reached by offset.
-# Whoever calls `run` sets `unheard` while it mutes the output.
+# Whoever calls `run` sets `unheard` while it mutes the output. It may also set the four
+# `sidechain` fields first. `run` uses up those frames, and after them listeners hear silence.
 ENGINE = fields(
     "busy mailbox playing channels tile_frames nonfinite faded fade_frames weights "
-    "work side picked scratch unheard"
+    "work picked scratch unheard clock "
+    "sidechain sidechain_size sidechain_channels sidechain_frames sidechain_checked"
 )
 BUSY, MAILBOX, PLAYING = (offset(ENGINE, name) for name in ("busy", "mailbox", "playing"))
 
@@ -19,14 +21,24 @@ PROGRAM = fields(
     "fade_steps fade_step_count fade_longest_tile fade_frames weights copies copy_count"
 )
 COPY = fields("source target size")
-STEP = fields("op kernel settings state picks pick_count glide_from glide_now glide_size")
+
+# A step works on the buffer `audio`, and some read `other`. In both, 0 is the engine's `work`.
+STEP = fields(
+    "op kernel settings state picks pick_count glide_from glide_now glide_size feed audio other"
+)
 
 SECTION = 0  # a recursive section; neighbouring ones run as one cascade
 KERNEL = 1  # an effect's own kernel
 HEAR = 2  # show the finished tile to an effect
-FORK = 3  # keep a copy of the signal aside
-SWAP = 4  # go on with the copy, and keep the result so far aside
+FORK = 3  # copy the other buffer
+JOIN = 4  # add the other buffer's picked channels
 HAND_OVER = 5  # one of `kernels.handover`
+
+# What a kernel gets beside its audio, and the `kernel` that brings it. The rings are `LAG_STATE`s.
+FEED = fields(
+    "kernel sidechain sidechain_channels sidechain_ring dry dry_ring "
+    "controls control_count rows lanes stride"
+)
 
 # The settings of a crossfade, and the float64 values in each channel's state.
 BLEND = fields("ramp trust", "ceiling memory smoothing")
@@ -52,3 +64,8 @@ B0, C1, C2, F1, F2, SIGMA, K, DELTA_C1, POWERS = range(0, 9 * LANES, LANES)
 POWER_COUNT = LONGEST_TILE.bit_length() - 1
 SECTION_SETTINGS = POWERS + POWER_COUNT * 3 * LANES
 SECTION_STATE = 2 * LANES
+
+
+def tile_frames(channels: int) -> int:
+    """A power of two that keeps a tile near the size of the L1 cache."""
+    return max(LONGEST_TILE >> (channels.bit_length() - 1), 64)

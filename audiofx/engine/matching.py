@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from operator import attrgetter
 
 from audiofx.design.cascade import Section
-from audiofx.engine.stages import KernelStage, SectionStage, Stage
+from audiofx.engine.stages import BranchStage, KernelStage, SectionStage, Stage, leaves
 
 Pairs = list[tuple[int, int]]
 _Round = tuple[Callable[[Stage], bool], Callable[[Stage], Hashable]]
@@ -18,17 +18,24 @@ _OPPOSED_DB = 10.0  # two fades of this much, one up and one down, swell by 2.7 
 _IDENTITY, _ALIKE = attrgetter("identity"), attrgetter("alike")
 _LEARNS, _RINGS, _IN_RACK = attrgetter("learns"), attrgetter("rings"), attrgetter("in_rack")
 
+
+def _branches(stage: Stage) -> bool:
+    return isinstance(stage, BranchStage)
+
+
 # Pairs cannot cross, so when effects change places, those with the most to lose are paired first.
 _ROUNDS: list[_Round] = [
     (_LEARNS, _ALIKE),
     (_RINGS, _IDENTITY),
     (_RINGS, _ALIKE),
+    (_branches, _IDENTITY),
+    (_branches, _ALIKE),
     (_IN_RACK, _IDENTITY),
     (_IN_RACK, _ALIKE),
     (lambda stage: True, _IDENTITY),
 ]
 # In another rack, a delay with other settings is another delay: it must not replay this one.
-_ROUNDS_IN_ANOTHER_RACK = [r for r in _ROUNDS if r[0] is _LEARNS or r[1] is _IDENTITY]
+_ROUNDS_IN_ANOTHER_RACK = [r for r in _ROUNDS if r[0] in (_LEARNS, _branches) or r[1] is _IDENTITY]
 
 
 def gaps(pairs: Pairs, old_count: int, new_count: int) -> Iterator[tuple[range, range]]:
@@ -43,17 +50,60 @@ def pair_up(old: Sequence[Stage], new: Sequence[Stage]) -> Pairs:
     """Rising pairs of an old and a new stage's index that can share one state."""
     pairs: Pairs = []
     rounds = _ROUNDS if _rack(old) == _rack(new) else _ROUNDS_IN_ANOTHER_RACK
-    for eligible, key in rounds if KernelStage in map(type, new) else rounds[-1:]:
+    for eligible, key in rounds[-1:] if set(map(type, new)) == {SectionStage} else rounds:
         for olds, news in gaps(pairs, len(old), len(new)):
             a, b = [i for i in olds if eligible(old[i])], [j for j in news if eligible(new[j])]
             common = _in_common([key(old[i]) for i in a], [key(new[j]) for j in b])
-            pairs = pairs + [(a[i], b[j]) for i, j in common]
+            pairs = pairs + [(a[i], b[j]) for i, j in common if _related(old[a[i]], new[b[j]])]
         pairs.sort()
     for olds, news in gaps(pairs, len(old), len(new)):
         if [old[i].kind for i in olds] == [new[j].kind for j in news]:
             beside = zip(olds, news, strict=True)
             pairs = pairs + [(i, j) for i, j in beside if _can_glide(old[i], new[j])]
     return _unopposed(sorted(pairs), old, new)
+
+
+def _related(old: Stage, new: Stage) -> bool:
+    """Branches that have nothing in common are better crossfaded as a whole."""
+    return not _branches(new) or old.identity == new.identity or _shared([old], [new]) > 0
+
+
+def _shared(old: Sequence[Stage], new: Sequence[Stage]) -> int:
+    """How much state the new stages could take over, by how much it would be missed."""
+    before = {stage.alike for stage in leaves(old)}
+    kept = (stage for stage in leaves(new) if stage.alike in before)
+    return sum(10 ** (stage.in_rack + stage.rings + 2 * stage.learns) for stage in kept)
+
+
+def pair_branches(old: BranchStage, new: BranchStage) -> dict[int, int]:
+    """For the new branches, as far as the old ones go round, the one that each goes on from."""
+
+    def likeness(pair: tuple[int, int]) -> tuple[bool, int, int]:
+        before, after = old.branches[pair[0]], new.branches[pair[1]]
+        same = list(map(_IDENTITY, before)) == list(map(_IDENTITY, after))
+        return same, _shared(before, after), -abs(pair[0] - pair[1])
+
+    found: dict[int, int] = {}
+    pairs = itertools.product(range(len(old.branches)), range(len(new.branches)))
+    for i, j in sorted(pairs, key=likeness, reverse=True):
+        if j not in found and i not in found.values():
+            found[j] = i
+    return found
+
+
+def moved_inside(flat: Sequence[Stage], nested: Sequence[Stage]) -> list[tuple[slice, BranchStage]]:
+    """The stretches of one series that the other has in a branch, and what holds them there.
+
+    Such a stretch is treated as a single branch, so that a reverb rings on when it gets a
+    neighbour or loses it. They are listed from the last to the first.
+    """
+    found, end, outside = [], 0, set(map(_ALIKE, nested))
+    for holder in nested:
+        if isinstance(holder, BranchStage) and holder.identity not in map(_IDENTITY, flat):
+            inside = {s.alike for s in leaves([holder]) if s.in_rack} - outside
+            if moved := [i for i in range(end, len(flat)) if flat[i].alike in inside]:
+                found.append((slice(moved[0], end := moved[-1] + 1), holder))
+    return found[::-1]
 
 
 def _rack(stages: Sequence[Stage]) -> list[str]:

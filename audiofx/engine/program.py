@@ -8,11 +8,13 @@ from audiofx import native
 from audiofx.design.kernel import Reading
 from audiofx.dsp.memory import Memory
 from audiofx.dsp.sizes import LONGEST_TILE
+from audiofx.effects.base import EffectPath
 from audiofx.engine import layout
 from audiofx.engine.fades import Fade
-from audiofx.engine.matching import pair_up
-from audiofx.engine.running import Running, Step, start
-from audiofx.engine.stages import KernelStage, Staged
+from audiofx.engine.running import Running, Step, start, working
+from audiofx.engine.stages import KernelStage
+from audiofx.engine.staging import Staged
+from audiofx.engine.wiring import Wiring
 
 _NO_FADE = (0,) * 7
 
@@ -23,21 +25,30 @@ class Program:
     def __init__(self, staged: Staged, before: "Program | None" = None) -> None:
         self.staged = staged
         self._memory = memory = Memory()
-        self._old: list[Running] = before._running if before else []
-        pairs = pair_up([old.stage for old in self._old], staged.stages) if before else []
-        self._running: list[Running] = start(staged, {j: self._old[i] for i, j in pairs})
+        self._change = change = start(staged, before._running if before else ())
+        self._running: Sequence[Running] = change.afterwards if before else change.new
+        self._working: Sequence[Running] = self._running
+
+        wiring = Wiring(staged.channels, memory) if before or staged.branched else None
+        if wiring and staged.branched:
+            wiring.play(self._running)
+            steps, self._working = wiring.finished(), list(working(self._running))
+        else:
+            steps = [running.step for running in self._running]
+        steady = self._table(steps, self._working)
 
         fading: tuple[int, ...] = _NO_FADE
-        if before and not before.does(staged):
-            fade = Fade(self._old, self._running, pairs, staged, memory)
+        if wiring and before and not before.does(staged):
+            fade = Fade(change, staged, wiring, memory)
             fading = (
-                *self._table(fade.steps, [*self._old, *self._running]),
+                *self._table(fade.steps, [*before._working, *self._working]),
                 fade.frames,
                 fade.weights,
                 memory.words(itertools.chain(*fade.copies)),
                 len(fade.copies),
             )
-        steady = self._table([running.step for running in self._running], self._running)
+        if wiring:
+            memory.touch()
         self._record = array("q", (False, *steady, *fading))  # a `layout.PROGRAM`
         self.address = self._record.buffer_info()[0]
 
@@ -66,11 +77,18 @@ class Program:
         pairs = zip(own, other, strict=False)
         return len(own) == len(other) and all(a.identity == b.identity for a, b in pairs)
 
-    def readings(self) -> dict[int, tuple[Reading, ...]]:
+    def readings(self) -> dict[EffectPath, tuple[Reading, ...]]:
         return {
-            stage.position: found
-            for stage, _, _, _, state in self._running
-            if isinstance(stage, KernelStage)
-            and state is not None
-            and (found := stage.design.readings(state))
+            r.stage.path: found
+            for r in self._working
+            if isinstance(r.stage, KernelStage)
+            and r.state is not None
+            and (found := r.stage.design.readings(r.state) + (r.feed.readings() if r.feed else ()))
         }
+
+    def faults(self) -> list[str]:
+        found: list[str] = []
+        for running in self._working:
+            if running.state is not None and isinstance(running.stage, KernelStage):
+                found += running.stage.design.faults(running.state)
+        return found

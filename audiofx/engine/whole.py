@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from audiofx.design import check_rate
 from audiofx.design.base import Place
-from audiofx.effects.base import Effect
+from audiofx.effects.base import Effect, check_sidechain, walk
 from audiofx.engine import lanes
-from audiofx.engine.checks import as_audio, channels_of, check_layout
+from audiofx.engine.checks import as_audio, as_sidechain, channels_of, check_layout
 from audiofx.engine.engine import check_channels
 from audiofx.engine.program import Program
-from audiofx.engine.stages import SectionStage, Staged
+from audiofx.engine.stages import SectionStage
+from audiofx.engine.staging import Staged
 from audiofx.engine.workspace import Workspace
 from audiofx.errors import warn
 
@@ -44,30 +45,58 @@ _spare: dict[int, _Setup] = {}
 """By their channels. A thread takes one out while it uses it."""
 
 
-def process_whole(effects: Sequence[Effect], audio: object, sample_rate: float) -> NDArray[Any]:
+def process_whole(
+    effects: Sequence[Effect], audio: object, sample_rate: float, sidechain: object = None
+) -> NDArray[Any]:
     """From silence, with the latency removed."""
     signal = as_audio(audio)
     check_layout(signal)
     frames, channels = len(signal), channels_of(signal) or check_channels(0)
-    place = Place(tuple(range(channels)), channels, True, frames, True)
+    second = None if sidechain is None else _fitted(effects, as_sidechain(sidechain), frames)
+    heard = 1 if second is None else channels_of(second)
+    place = Place(tuple(range(channels)), channels, True, frames, True, heard)
     staged = Staged(effects, check_rate(sample_rate), place)
+    if staged.listens and second is None:
+        check_sidechain(effects, given=False)
     setup = _spare.pop(channels, None) or _Setup(channels)
     program, workspace = setup.program(staged, place.picks), setup.workspace
     workspace.start(program)
 
-    latency = staged.latency_frames
+    if second is None:
+        result = _run(workspace, signal, staged.latency_frames)
+    else:
+        with workspace.hearing(second):
+            result = _run(workspace, signal, staged.latency_frames)
+
+    if workspace.nonfinite_samples:
+        warn(f"{workspace.nonfinite_samples} NaN or infinite samples were taken as silence")
+    for fault in program.faults():
+        warn(fault)
+    if channels <= _MOST_KEPT_CHANNELS:
+        _spare[channels] = setup
+    return result
+
+
+def _fitted(effects: Sequence[Effect], sidechain: NDArray[Any], frames: int) -> NDArray[Any]:
+    check_sidechain(effects, given=True)
+    if len(sidechain) > frames and any(effect.plays_sidechain for _, effect in walk(effects)):
+        warn(
+            f"the last {len(sidechain) - frames} frames of the sidechain are left out, because "
+            "the result is as long as the audio; pad the audio with zeros to keep them"
+        )
+    return sidechain[:frames]
+
+
+def _run(workspace: Workspace, signal: NDArray[Any], latency: int) -> NDArray[Any]:
+    frames = len(signal)
     result = np.empty((frames + latency, *signal.shape[1:]), signal.dtype.type)
     head = result[:frames] if latency else result
     if workspace.run(signal, head):  # the other byte order
         head[...] = signal
         workspace.run(head, head)
-    if latency:
-        flush = result[frames:]
-        flush[...] = 0
-        workspace.run(flush, flush)
-
-    if workspace.nonfinite_samples:
-        warn(f"{workspace.nonfinite_samples} NaN or infinite samples were taken as silence")
-    if channels <= _MOST_KEPT_CHANNELS:
-        _spare[channels] = setup
-    return result[latency:] if latency else result
+    if not latency:
+        return result
+    flush = result[frames:]
+    flush[...] = 0
+    workspace.run(flush, flush)
+    return result[latency:]

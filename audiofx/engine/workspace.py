@@ -1,32 +1,40 @@
 """The interpreter's own memory."""
 
+import contextlib
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
-from audiofx.dsp.memory import ARRAY_FIELDS, Memory, record
+from audiofx.dsp.memory import ARRAY_FIELDS, Memory, address, record
 from audiofx.dsp.records import offset
-from audiofx.dsp.sizes import LANES, LONGEST_TILE, ROW
+from audiofx.dsp.sizes import LANES, ROW
 from audiofx.engine import layout, library
+from audiofx.engine.checks import channels_of
 from audiofx.engine.program import Program
 
-_MAILBOX, _PLAYING, _NONFINITE, _FADED, _FADE_FRAMES = (
-    offset(layout.ENGINE, name) // 8
-    for name in ("mailbox", "playing", "nonfinite", "faded", "fade_frames")
+
+def _words(names: str) -> list[int]:
+    return [offset(layout.ENGINE, name) // 8 for name in names.split()]
+
+
+_MAILBOX, _PLAYING, _NONFINITE, _CLOCK = _words("mailbox playing nonfinite clock")
+_FADED, _FADE_FRAMES, _CHECKED = _words("faded fade_frames sidechain_checked")
+_SIDECHAIN, _SIZE, _CHANNELS, _FRAMES = _words(
+    "sidechain sidechain_size sidechain_channels sidechain_frames"
 )
 
 
 class Workspace:
     def __init__(self, channels: int) -> None:
         self._memory = memory = Memory()
-        # A power of two that keeps a tile near the size of the L1 cache.
-        tile_frames = max(LONGEST_TILE >> (channels.bit_length() - 1), 64)
+        tile_frames = layout.tile_frames(channels)
         samples = tile_frames * channels
         engine = record(
             layout.ENGINE,
             channels=channels,
             tile_frames=tile_frames,
             work=memory.zeros(samples),
-            side=memory.zeros(samples),
             picked=memory.zeros(samples),
             scratch=memory.zeros(max(samples + LANES, 4 * ROW)),
         )
@@ -47,12 +55,29 @@ class Workspace:
         """Play `program` from the next frame, with no fade. Nothing may be running."""
         words = self._words
         words[_MAILBOX] = words[_NONFINITE] = words[_FADED] = words[_FADE_FRAMES] = 0
+        words[_CLOCK] = words[_CHECKED] = 0
         words[_PLAYING] = program.address
+
+    @contextlib.contextmanager
+    def hearing(self, sidechain: NDArray[np.floating]) -> Iterator[None]:
+        """Give the next frames a sidechain that `as_sidechain` has checked."""
+        words = self._words
+        words[_SIDECHAIN], words[_SIZE] = address(sidechain), sidechain.itemsize
+        words[_CHANNELS] = channels_of(sidechain)
+        try:
+            words[_FRAMES] = len(sidechain)
+            yield
+        finally:
+            words[_FRAMES] = 0
 
     def run(self, source: NDArray[np.floating], target: NDArray[np.floating]) -> int:
         """Returns `layout.DONE`, `IN_USE` or `UNSUITED`."""
         fields = id(source) + ARRAY_FIELDS, id(target) + ARRAY_FIELDS
         return int(self.run_arrays(self.array_call, *fields))
+
+    @property
+    def frames_done(self) -> int:
+        return self._words[_CLOCK]
 
     @property
     def nonfinite_samples(self) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from audiofx.effects.base import Effect, number
-from audiofx.effects.fields import attack_field, release_field, threshold_field
+from audiofx.effects.fields import attack_field, release_field, sidechain_field, threshold_field
 
 
 @dataclass(frozen=True, repr=False)
@@ -16,3 +16,8 @@ class Compressor(Effect):
     release_ms: float = release_field("time to give back 63% of the reduction", 100.0)
     knee_db: float = number("width of the bend at the threshold", "dB", 0, 48, 6.0, usual=(0, 24))
     makeup_db: float = number("gain afterwards", "dB", -60, 60, 0.0, usual=(0, 24))
+    sidechain: bool = sidechain_field()
+
+    @property
+    def listens(self) -> bool:
+        return self.sidechain

@@ -11,11 +11,20 @@ _SAME_PEAK = 0.999  # samples miss the top of a waveform by a different hair eac
 
 
 @export
-def process(settings: int, state: int, audio: int, frames: int, channels: int, scratch: int) -> int:
+def process(
+    settings: int,
+    state: int,
+    audio: int,
+    frames: int,
+    channels: int,
+    scratch: int,
+    sidechain: int,
+    sidechain_channels: int,
+) -> int:
     p, s, level = _settings(settings), _state(state), f64(scratch)
     threshold, slope, knee, makeup = p.threshold, p.slope, p.knee, p.makeup
     attack, hold_frames, release = p.attack, int(p.hold_frames), p.release
-    find_peaks(f64(audio), frames, channels, level)
+    find_peaks(f64(sidechain or audio), frames, sidechain_channels or channels, level)
 
     # The static curve: a parabola across the knee, then a straight line.
     bend = 0.5 / knee

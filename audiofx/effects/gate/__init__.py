@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from audiofx.effects.base import Effect, number
-from audiofx.effects.fields import attack_field, release_field, threshold_field
+from audiofx.effects.fields import attack_field, release_field, sidechain_field, threshold_field
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,3 +25,8 @@ class Gate(Effect):
         usual=(-100, 0),
         mutes=True,
     )
+    sidechain: bool = sidechain_field()
+
+    @property
+    def listens(self) -> bool:
+        return self.sidechain

@@ -9,11 +9,20 @@ _settings, _state = view_as(SETTINGS), view_as(STATE)
 
 
 @export
-def process(settings: int, state: int, audio: int, frames: int, channels: int, scratch: int) -> int:
+def process(
+    settings: int,
+    state: int,
+    audio: int,
+    frames: int,
+    channels: int,
+    scratch: int,
+    sidechain: int,
+    sidechain_channels: int,
+) -> int:
     p, s, level = _settings(settings), _state(state), f64(scratch)
     opens_at, closes_at, hold_frames = p.opens_at, p.closes_at, int(p.hold_frames)
     floor, attack, release, rounding = p.floor, p.attack, p.release, p.rounding
-    find_peaks(f64(audio), frames, channels, level)
+    find_peaks(f64(sidechain or audio), frames, sidechain_channels or channels, level)
 
     held_for, openness, rounded = s.held_for, s.openness, s.rounded
     for n in range(frames):

@@ -4,20 +4,22 @@ import math
 from typing import Any
 
 from audiofx.engine.kernels.cascade import cascade
+from audiofx.engine.kernels.glide import settings_at
 from audiofx.engine.kernels.interleaved import further
 from audiofx.engine.layout import (
     BUSY,
     COPY,
     ENGINE,
+    FEED,
     FORK,
     HEAR,
+    JOIN,
     KERNEL,
     MAILBOX,
     PLAYING,
     PROGRAM,
     SECTION,
     STEP,
-    SWAP,
 )
 from audiofx.native.toolkit import (
     call,
@@ -34,6 +36,7 @@ from audiofx.native.toolkit import (
 )
 
 _engine_at, _program_at, _step_at, _copy_at = map(view_as, (ENGINE, PROGRAM, STEP, COPY))
+_feed_at = view_as(FEED)
 _STEP_SIZE, _COPY_SIZE = STEP.itemsize, COPY.itemsize
 
 
@@ -54,34 +57,50 @@ def _copy_finite(source: Any, target: Any, count: int) -> int:
 
 
 @kernel
-def _call_effect(engine: Any, step: Any, audio: int, frames: int, channels: int) -> None:
-    if not step.glide_from:
-        call(step.kernel, (step.settings, step.state, audio, frames, channels, engine.scratch))
+def _call_effect(address: int, row: int, audio: int, frames: int, channels: int) -> None:
+    engine, step = _engine_at(address), _step_at(row)
+    if step.feed:
+        call(_feed_at(step.feed).kernel, (address, row, audio, frames, channels))
         return
-    # Gliding is rare and short, so the kernels know nothing of it: each frame gets new settings.
-    old, new, now = f64(step.glide_from), f64(step.settings), f64(step.glide_now)
-    for n in range(frames):
-        weight = f64(engine.weights)[engine.faded + n]
-        for i in range(step.glide_size):
-            now[i] = old[i] + weight * (new[i] - old[i])
-        frame = audio + 8 * n * channels
-        call(step.kernel, (step.glide_now, step.state, frame, 1, channels, engine.scratch))
+    calls, length = (frames, 1) if step.glide_from else (1, frames)
+    for n in range(calls):
+        settings, at = settings_at(engine, step, n), audio + 8 * n * channels
+        call(step.kernel, (settings, step.state, at, length, channels, engine.scratch, 0, 0, 0, 0))
+
+
+@inline
+def _join(step: Any, audio: Any, other: Any, frames: int, channels: int) -> None:
+    if step.pick_count == channels:
+        for i in range(frames * channels):
+            audio[i] += other[i]
+        return
+    for c in range(step.pick_count):
+        pick = i64(step.picks)[c]
+        for n in range(frames):
+            audio[n * channels + pick] += other[n * channels + pick]
 
 
 @kernel
-def _effect(engine: Any, step: Any, audio: int, frames: int) -> None:
+def _effect(address: int, row: int, audio: int, frames: int) -> None:
     """Run a kernel on all channels, or on a packed copy of those that it picks."""
+    engine, step = _engine_at(address), _step_at(row)
     channels, count = engine.channels, step.pick_count
     whole, part, picks = f64(audio), f64(engine.picked), i64(step.picks)
     if count < channels:
         for c in range(count):
             for n in range(frames):
                 part[n * count + c] = whole[n * channels + picks[c]]
-    _call_effect(engine, step, engine.picked if count < channels else audio, frames, count)
+    _call_effect(address, row, engine.picked if count < channels else audio, frames, count)
     if count < channels:
         for c in range(count):
             for n in range(frames):
                 whole[n * channels + picks[c]] = part[n * count + c]
+
+
+@inline
+def _goes_on(first: Any, step: Any) -> bool:
+    """Whether a step belongs to the cascade that starts with `first`."""
+    return bool(step.op == SECTION and step.audio == first.audio)
 
 
 @kernel
@@ -89,7 +108,7 @@ def _tile(address: int, steps: int, count: int, source: Any, target: Any, frames
     """A cascade at either end reads or writes the caller's audio itself, which saves a pass."""
     engine = _engine_at(address)
     samples = frames * engine.channels
-    work, side = engine.work, engine.side
+    work = engine.work
     if count == 0 or _step_at(steps).op != SECTION:
         if source[1] == 4:
             engine.nonfinite += _copy_finite(f32(source[0]), f64(work), samples)
@@ -98,32 +117,33 @@ def _tile(address: int, steps: int, count: int, source: Any, target: Any, frames
     end = 0
     while end < count:
         start, end = end, end + 1
-        step = _step_at(steps + start * _STEP_SIZE)
+        row = steps + start * _STEP_SIZE
+        step = _step_at(row)
+        audio, other = step.audio or work, step.other or work
         if step.op == SECTION:
-            while end < count and _step_at(steps + end * _STEP_SIZE).op == SECTION:
+            while end < count and _goes_on(step, _step_at(steps + end * _STEP_SIZE)):
                 end += 1
-            reading = source if start == 0 else (work, 8)
-            writing = target if end == count else (work, 8)
-            first = steps + start * _STEP_SIZE
+            reading = source if start == 0 else (audio, 8)
+            writing = target if end == count else (audio, 8)
             bad = cascade(
-                first, end - start, reading, writing, frames, engine.channels, engine.scratch
+                row, end - start, reading, writing, frames, engine.channels, engine.scratch
             )
             engine.nonfinite += bad if start == 0 else 0
             if end == count:
                 return
         elif step.op == KERNEL:
-            _effect(engine, step, work, frames)
+            _effect(address, row, audio, frames)
         elif step.op == FORK:
-            _copy(f64(work), f64(side), samples)
-        elif step.op == SWAP:
-            work, side = side, work
+            _copy(f64(other), f64(audio), samples)
+        elif step.op == JOIN:
+            _join(step, f64(audio), f64(other), frames, engine.channels)
         elif step.op == HEAR:
             for i in range(samples if engine.unheard else 0):
-                f64(side)[i] = 0.0
-            played = side if engine.unheard else work
+                f64(engine.picked)[i] = 0.0
+            played = engine.picked if engine.unheard else work
             call(step.kernel, (step.state, played, frames, engine.channels))
         else:
-            call(step.kernel, (address, steps + start * _STEP_SIZE, work, side, frames))
+            call(step.kernel, (address, row, audio, other, frames))
     if target[1] == 4:
         _copy(f64(work), f32(target[0]), samples)
     else:
@@ -165,6 +185,10 @@ def run(address: int, source: int, target: int, frames: int, sample_size: int) -
         reading, writing = further((source, sample_size), at), further((target, sample_size), at)
         _tile(address, steps, count, reading, writing, length)
         engine.faded += length if fading else 0
+        engine.clock += length
+        heard = min(length, engine.sidechain_frames)
+        engine.sidechain += heard * engine.sidechain_channels * engine.sidechain_size
+        engine.sidechain_frames -= heard
         done += length
     store_release(address + BUSY, 0)
     return 0
