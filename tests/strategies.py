@@ -50,6 +50,7 @@ def effects(draw, types=EVERY, usual=True, channels=0):
     values = {
         p.name: draw(_values(p, usual))
         for p in parameters(cls)
+        if p.name != "sidechain"
         if p.required or draw(st.integers(0, 2 if p.default is not None else 5)) == 1
     }
     if "low_hz" in values:

@@ -4,7 +4,7 @@ from typing import Any
 
 from audiofx.dsp.envelope import find_peaks
 from audiofx.dsp.maths import exp2, from_bits, larger, log2, raised_cosine, settle, smaller
-from audiofx.engine.control_layout import CONTROL_STATE, FOLLOW, RAMP, SAW, SINE, SQUARE, TRIANGLE
+from audiofx.engine.control_layout import CONTROL_STATE, FOLLOW, RAMP, SINE, SQUARE, TRIANGLE
 from audiofx.native.toolkit import f64, inline, kernel, view_as
 
 _state_at = view_as(CONTROL_STATE)
@@ -25,7 +25,7 @@ def _oscillate(c: Any, s: Any, time: int, lane: int, wave: Any, frames: int) -> 
     kind, step = c.kind, c.step
     s.offset, s.step = s.offset + time * (s.step - step), step
     phase = s.offset + c.phase + lane * c.spread + time * step
-    if kind in (SINE, TRIANGLE):
+    if kind <= TRIANGLE:
         phase += _QUARTER  # they start halfway up
     for n in range(frames):
         wave[n] = _cycles(phase)
@@ -33,9 +33,12 @@ def _oscillate(c: Any, s: Any, time: int, lane: int, wave: Any, frames: int) -> 
     if kind == SINE:
         for n in range(frames):
             wave[n] = raised_cosine(wave[n])
-    elif kind != SAW:
+    elif kind == TRIANGLE:
         for n in range(frames):
-            wave[n] = float(wave[n] < 0.5) if kind == SQUARE else 1 - abs(2 * wave[n] - 1)
+            wave[n] = 1 - abs(2 * wave[n] - 1)
+    elif kind == SQUARE:
+        for n in range(frames):
+            wave[n] = 1.0 if wave[n] < 0.5 else 0.0
 
 
 @inline

@@ -1,0 +1,1 @@
+"""Arithmetic on the bins of a spectrum."""

@@ -1,0 +1,1 @@
+"""Short-time spectra, for the effects that cancel an echo."""
