@@ -17,7 +17,7 @@ demo: run-packages .venv/.run
 	$(BIN)/audiofx demo
 
 test: test-packages sound-servers .venv/.dev
-	$(BIN)/python -m tests.kernels
+	$(BIN)/audiofx prepare
 	$(BIN)/pytest -m "not realtime" --numprocesses 2 --dist loadfile
 	$(BIN)/pytest -m realtime
 
@@ -58,10 +58,10 @@ $(BIN)/pip:
 
 .venv/.run: pyproject.toml | $(BIN)/pip
 	@echo "Installing audiofx and its Python packages into .venv"
-	$(BIN)/pip install --quiet --editable ".[all]"
+	AUDIOFX_PREBUILD=none $(BIN)/pip install --quiet --editable ".[all]"
 	@touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/pip
 	@echo "Installing audiofx, the test tools and the benchmark peers into .venv"
-	$(BIN)/pip install --quiet --no-compile --editable ".[all,dev]"
+	AUDIOFX_PREBUILD=none $(BIN)/pip install --quiet --no-compile --editable ".[all,dev]"
 	@touch $@ .venv/.run

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from audiofx.chain import Chain
     from audiofx.effects.align import Align
     from audiofx.effects.anti_feedback import AntiFeedback
+    from audiofx.effects.branches import Multiband, Parallel
+    from audiofx.effects.moving import Follow, Lfo, Ramp
+    from audiofx.effects.sidechain import Sidechain
     from audiofx.effects.chorus import Chorus
     from audiofx.effects.compressor import Compressor
     from audiofx.effects.convolution import Convolution
@@ -69,6 +72,12 @@ __all__ = [
     "Denoise",
     "Fir",
     "Gain",
+    "Multiband",
+    "Parallel",
+    "Follow",
+    "Lfo",
+    "Ramp",
+    "Sidechain",
     "Gate",
     "GraphicEq",
     "HighShelf",
@@ -98,6 +107,7 @@ __all__ = [
 # its class's name, and the rest in these modules.
 _HOMES = {
     "Chain": "audiofx.chain",
+    **dict.fromkeys(("Follow", "Lfo", "Ramp"), "audiofx.effects.moving"),
     "LiveStream": "audiofx.live.api",
     "Processor": "audiofx.engine.processor",
     "load_preset": "audiofx.presets",

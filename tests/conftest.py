@@ -11,6 +11,8 @@ os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent"
 _home = tempfile.TemporaryDirectory(prefix="audiofx-")
 os.environ["XDG_CONFIG_HOME"] = f"{_home.name}/config"
 os.environ["XDG_RUNTIME_DIR"] = _home.name
+# A wheel for every usual CPU takes minutes. The tests of the build ask for the others by name.
+os.environ["AUDIOFX_PREBUILD"] = "own"
 
 settings.register_profile(
     "seeded",

@@ -43,7 +43,7 @@ def test_an_install_works_outside_the_checkout(source, tmp_path):
     subprocess.run([*PIP, "install", *OFFLINE, "--target", site, source(tmp_path)], check=True)
 
     def run(*words):
-        env = {**os.environ, "PYTHONPATH": str(site)}
+        env = {**os.environ, "PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         command = [sys.executable, *words]
         return subprocess.check_output(command, cwd=tmp_path, env=env, text=True)
 
@@ -56,6 +56,8 @@ def test_an_install_works_outside_the_checkout(source, tmp_path):
     soundfile.write(tmp_path / "in.wav", noise(8000), 44100)
     run(site / "bin" / "audiofx", "process", "in.wav", "-o", "out.wav", "-p", "telephone")
     assert 0.01 < soundfile.read(tmp_path / "out.wav")[0].std() < 0.5 * noise(8000).std()
+    run(site / "bin" / "audiofx", "prepare")
+    assert not (tmp_path / "cache").exists(), "the wheel lacks a kernel"
 
 
 def parts_imported_by(path):

@@ -25,6 +25,7 @@ COMMANDS = (
     "effects",
     "devices",
     "demo",
+    "prepare",
 )
 
 

@@ -2,7 +2,8 @@
 
 numba's own cache needs numba imported, which takes longer than most files take to process, and
 it misses a change to a callee in another file. Here the name of an entry is a hash of all the
-source that can go into it, and of the target.
+source that can go into it, and of the target. A wheel brings entries of the same names, so code
+for other source or another CPU is never even found.
 """
 
 import contextlib
@@ -13,12 +14,11 @@ import sys
 import time
 from pathlib import Path
 
-import llvmlite
-
 from audiofx.errors import warn
 from audiofx.native import sources, target
 
 _DIGEST_BYTES = 32
+_PREBUILT = Path(__file__).with_name("prebuilt")
 _DAY_S = 86400
 _KEPT_S = 60 * _DAY_S  # after the last use; other installs may share the folder
 
@@ -35,10 +35,10 @@ def folder() -> Path:
 
 
 @functools.cache
-def _build() -> bytes:
+def _build(cpu: target.Cpu) -> bytes:
     """All that decides the code besides the kernels' own source."""
     files = [sources.read(f"audiofx.native.{name}") or _program() for name in ("build", "target")]
-    return b"".join([repr((llvmlite.__version__, target.triple(), target.cpu())).encode(), *files])
+    return b"".join([repr((target.triple(), *cpu)).encode(), *files])
 
 
 def _program() -> bytes:
@@ -48,12 +48,18 @@ def _program() -> bytes:
     return repr((str(holder), status.st_size, status.st_mtime_ns)).encode()
 
 
-def entry(module: str) -> Path:
+def entry(module: str, cpu: target.Cpu | None = None) -> Path:
     """Where the code is cached that `module`'s source gives now."""
-    digest = hashlib.sha256(_build())
+    digest = hashlib.sha256(_build(cpu or target.cpu()))
     for source in sources.closure(module).values() or [_program()]:
         digest.update(source)
     return folder() / f"{module}-{digest.hexdigest()[:24]}.bin"
+
+
+def find(module: str) -> bytes:
+    """The module's code, from the wheel or the cache, or nothing."""
+    path = entry(module)
+    return read(_PREBUILT / path.name) or read(path)
 
 
 def read(path: Path) -> bytes:
@@ -63,7 +69,7 @@ def read(path: Path) -> bytes:
     except OSError:
         return b""
     with contextlib.suppress(OSError):  # a read-only cache serves as well
-        if time.time() - path.stat().st_mtime > _DAY_S:
+        if path.parent != _PREBUILT and time.time() - path.stat().st_mtime > _DAY_S:
             os.utime(path)
     digest, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
     return code if hashlib.sha256(code).digest() == digest else b""

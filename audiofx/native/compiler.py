@@ -8,13 +8,14 @@ import re
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 from audiofx.cores import usable_cores
 from audiofx.errors import AudiofxError
 from audiofx.native import target
+from audiofx.native.progress import Progress, seconds_for
 
 CODE_FOLLOWS = b"\0audiofx object code\0"
 # Set in a compile process, to the module's name. A PyInstaller program goes by it.
@@ -37,9 +38,7 @@ def side_by_side(job: Callable[[str, Callable[[str], bytes]], None], modules: li
             f"{sys.executable} was started to compile {os.environ[_COMPILING]}, but runs code that "
             "uses audiofx; set sys.executable to a plain Python interpreter"
         )
-    names = ", ".join(dict.fromkeys(map(_short_name, modules)))
-    if sys.stderr:  # a windowed program has none
-        print(f"audiofx: compiling {names} (first use only)...", file=sys.stderr, flush=True)
+    progress = Progress(modules, _CORES)
     if not (command := _command()):
         for module in modules:
             job(module, _compile_here)
@@ -47,20 +46,21 @@ def side_by_side(job: Callable[[str, Callable[[str], bytes]], None], modules: li
     processes = _Processes(command)
     with ThreadPoolExecutor(_CORES) as pool:
         try:
-            for future in [
-                pool.submit(contextvars.copy_context().run, job, module, processes.compile)
-                for module in modules
-            ]:
+            futures = {
+                module: pool.submit(contextvars.copy_context().run, job, module, processes.compile)
+                for module in longest_first(modules)
+            }
+            for future in futures.values():
                 while not wait([future], 0.1).done:  # Ctrl-C ends no endless wait on Windows
-                    pass
+                    progress.show([module for module in futures if futures[module].done()])
                 future.result()
         finally:
             processes.stop()
 
 
-def _short_name(module: str) -> str:
-    """The part's own name: `reverb` for `audiofx.effects.reverb.kernel`."""
-    return next(word for word in reversed(module.split(".")) if word not in ("kernel", "kernels"))
+def longest_first(modules: Iterable[str]) -> list[str]:
+    """The order that keeps every core busy to the end."""
+    return sorted(modules, key=seconds_for, reverse=True)
 
 
 def _command() -> list[str] | None:
@@ -131,18 +131,24 @@ class _Processes:
             process.kill()
 
 
+def environment(cpu: target.Cpu | None = None) -> dict[str, str]:
+    """For a process that compiles: numba's settings are ours, but for the cache's place."""
+    kept = {k: v for k, v in os.environ.items() if k == "NUMBA_CACHE_DIR" or k[:6] != "NUMBA_"}
+    return kept | {
+        **target.numba_settings(cpu),
+        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+        "OPENBLAS_NUM_THREADS": "1",  # its idle threads spin
+    }
+
+
 def _start(command: list[str], module: str) -> subprocess.Popen[bytes]:
     """A compile process, at a priority that leaves the CPU to any audio that is playing."""
-    environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}
-    environment |= target.numba_settings() | {_COMPILING: module}
-    environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
-    environment["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads spin
     flags = 0
     if sys.platform == "win32":
         flags = subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.CREATE_NO_WINDOW
     process = subprocess.Popen(
         [*command, module],
-        env=environment,
+        env=environment() | {_COMPILING: module},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

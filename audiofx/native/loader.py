@@ -79,7 +79,7 @@ def prepare(modules: Iterable[str]) -> None:
 
 
 def _link_cached(module: str) -> bool:
-    if module not in _linked and (code := cache.read(cache.entry(module))):
+    if module not in _linked and (code := cache.find(module)):
         _linked.setdefault(module, _Linked(code))  # of two threads, the first one's stays
     return module in _linked
 

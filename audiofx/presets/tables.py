@@ -28,12 +28,12 @@ def effect_from_table(table: Mapping[str, Any], base_dir: Path) -> Effect:
         if parameter.required and parameter.name not in given:
             raise UsageError(f"{parameter.name} is missing; give {parameter.allowed}")
     values = {
-        name: _value(parameter, given[name], base_dir)
+        name: read_value(parameter, given[name], base_dir)
         for name, parameter in declared.items()
         if name in given
     }
-    effect = cls(**values, channels=_channels(given.get("channels")))
-    enabled = ENABLED.check(_value(ENABLED, given.get(ENABLED.name, True), base_dir))
+    effect = cls(**values, channels=read_channels(given.get("channels")))
+    enabled = ENABLED.check(read_value(ENABLED, given.get(ENABLED.name, True), base_dir))
     return effect if enabled else Off(effect)
 
 
@@ -105,7 +105,7 @@ def _either(names: list[str]) -> str:
     return f"did you mean {' or '.join(map(quoted, names))}?" if names else ""
 
 
-def _value(parameter: Parameter, value: Any, base_dir: Path) -> Any:
+def read_value(parameter: Parameter, value: Any, base_dir: Path) -> Any:
     """Turn text into the parameter's own kind. What cannot be is left for the effect to refuse."""
     if parameter.kind == "points":
         return _points(parameter, value)
@@ -163,7 +163,7 @@ def _cells(text: str) -> list[str]:
     return re.findall(r"[^\s,;:\[\]]+", text)
 
 
-def _channels(value: Any) -> Any:
+def read_channels(value: Any) -> Any:
     if isinstance(value, str):
         if tidy(value) == "all":
             return None

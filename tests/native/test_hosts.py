@@ -94,7 +94,8 @@ def test_an_intel_mac_is_told_which_pythons_serve(monkeypatch):
 
 def test_a_pyinstaller_build_of_the_wheel_compiles_and_processes(tmp_path):
     site = tmp_path / "site"
-    subprocess.run([*PIP, "install", *OFFLINE, "--target", site, ROOT], check=True)
+    bare = {**os.environ, "AUDIOFX_PREBUILD": "none"}  # so that the program has to compile
+    subprocess.run([*PIP, "install", *OFFLINE, "--target", site, ROOT], env=bare, check=True)
     build = [sys.executable, "-m", "PyInstaller", "--log-level=WARN", PROGRAM]
     build += [f"--exclude-module={name}" for name in UNUSED.split()]
     subprocess.run(build, cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(site)}, check=True)

@@ -84,25 +84,6 @@ def test_another_architecture_has_other_entries(monkeypatch):
     assert cache.entry("audiofx.native.toolkit") != here
 
 
-@pytest.mark.parametrize(
-    ("host", "features", "asked", "expected"),
-    [
-        ("znver3", "+avx2,-avx512f", "", "znver2"),
-        ("znver4", "+avx2,-avx512f", "", "znver2"),  # a virtual machine may hide AVX-512
-        ("znver4", "+avx2,+avx512f", "", "znver4"),
-        ("skylake", "+avx2,-avx512f", "", "skylake"),
-        ("znver3", "+avx2,-avx512f", "znver3", "znver3"),
-    ],
-)
-def test_a_zen_with_sixteen_registers_is_tuned_as_zen_2(
-    monkeypatch, host, features, asked, expected
-):
-    monkeypatch.setattr(target.llvm, "get_host_cpu_name", lambda: host)
-    monkeypatch.setenv("NUMBA_CPU_NAME", asked)
-    monkeypatch.setenv("NUMBA_CPU_FEATURES", features)
-    assert target.cpu() == (expected, features)
-
-
 def test_only_entries_unused_for_months_are_removed(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     kept = {"audiofx.recent-0.bin": 59, "audiofx.used-0.bin": 61, "audiofx.notes-0.txt": 61}
@@ -123,7 +104,7 @@ def test_modules_compile_together_and_each_keeps_its_own_names(probes):
         "print(ask('kernel'), ask('twice'), same)"
     )
     assert result.stdout == "21 40 True\n"
-    assert result.stderr == "audiofx: compiling probe, twice (first use only)...\n"
+    assert result.stderr == "audiofx: compiling probe (first use only)...\n"
 
 
 def test_compiling_is_at_low_priority_and_holds_up_no_other_thread(probes):

@@ -8,7 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 from audiofx.native import cache, target
-from tests.kernels import kernel_modules
+from audiofx.native.prebuild import kernel_modules
 
 ON_FIRST_USE = "audiofx.effects.delay.kernel", "audiofx.dsp.gain"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import llvmlite.binding as llvm
 
 from audiofx.native import cache, target
-from tests.kernels import kernel_modules
+from audiofx.native.prebuild import kernel_modules
 from tests.platforms.systems import Arm, System
 
 DESCRIBE = """
