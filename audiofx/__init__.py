@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from audiofx.effects.align import Align
     from audiofx.effects.anti_feedback import AntiFeedback
     from audiofx.effects.branches import Multiband, Parallel
-    from audiofx.effects.moving import Follow, Lfo, Ramp
-    from audiofx.effects.sidechain import Sidechain
     from audiofx.effects.chorus import Chorus
     from audiofx.effects.compressor import Compressor
     from audiofx.effects.convolution import Convolution
@@ -43,9 +41,11 @@ if TYPE_CHECKING:
     from audiofx.effects.leveller import Leveller
     from audiofx.effects.limiter import Limiter
     from audiofx.effects.mixer import Mixer
+    from audiofx.effects.moving import Follow, Lfo, Ramp
     from audiofx.effects.pitch_shift import PitchShift
     from audiofx.effects.reverb import Reverb
     from audiofx.effects.saturation import Saturation
+    from audiofx.effects.sidechain import Sidechain
     from audiofx.engine.processor import Processor
     from audiofx.files import process_file, process_files
     from audiofx.live.api import LiveStream
@@ -71,30 +71,30 @@ __all__ = [
     "Delay",
     "Denoise",
     "Fir",
-    "Gain",
-    "Multiband",
-    "Parallel",
     "Follow",
-    "Lfo",
-    "Ramp",
-    "Sidechain",
+    "Gain",
     "Gate",
     "GraphicEq",
     "HighShelf",
     "Highpass",
     "Leveller",
+    "Lfo",
     "Limiter",
     "LiveStream",
     "LowShelf",
     "Lowpass",
     "Mixer",
+    "Multiband",
     "Notch",
+    "Parallel",
     "Peak",
     "PitchShift",
     "Processor",
+    "Ramp",
     "Resonator",
     "Reverb",
     "Saturation",
+    "Sidechain",
     "Sos",
     "ThreeBand",
     "load_preset",

@@ -78,9 +78,17 @@ def prepare(modules: Iterable[str]) -> None:
         cache.prune()
 
 
+def is_linked(module: str) -> bool:
+    return module in _linked
+
+
+def link(module: str, code: bytes) -> None:
+    _linked.setdefault(module, _Linked(code))  # of two threads, the first one's stays
+
+
 def _link_cached(module: str) -> bool:
     if module not in _linked and (code := cache.find(module)):
-        _linked.setdefault(module, _Linked(code))  # of two threads, the first one's stays
+        link(module, code)
     return module in _linked
 
 
@@ -92,4 +100,4 @@ def _compile_and_link(module: str, compile_module: Callable[[str], bytes]) -> No
         code = compile_module(module)
         if cache.entry(module) == entry:  # or else the source was edited meanwhile
             cache.write(entry, code)
-        _linked.setdefault(module, _Linked(code))
+        link(module, code)

@@ -13,7 +13,9 @@ from tests.test_packaging import OFFLINE, PIP, ROOT
 x86_only = pytest.mark.skipif(not target.triple().startswith("x86_64"), reason="names x86 CPUs")
 SKYLAKE = "+avx,+avx2,+bmi,+bmi2,+cx16,+f16c,+fma,+lzcnt,+movbe,+popcnt,+sahf,+sse3,+sse4.1,+sse4.2,+ssse3"  # noqa: E501
 CASCADE_LAKE = f"{SKYLAKE},+avx512f,+avx512bw,+avx512cd,+avx512dq,+avx512vl,+avx512vnni"
-ICE_LAKE = f"{CASCADE_LAKE},+avx512bitalg,+avx512ifma,+avx512vbmi,+avx512vbmi2,+avx512vpopcntdq,+gfni"  # noqa: E501
+ICE_LAKE = (
+    f"{CASCADE_LAKE},+avx512bitalg,+avx512ifma,+avx512vbmi,+avx512vbmi2,+avx512vpopcntdq,+gfni"
+)
 FILL = """
 import pathlib
 from audiofx.native import prebuild, target
@@ -74,7 +76,9 @@ def test_code_compiled_beside_other_cpus_is_that_of_a_first_use(probes):
     probes.run("native.load('audiofx.probe.kernel')")
     (own,) = probes.cache.iterdir()
     assert instructions(own) == instructions(folder / own.name)
-    assert len({str(instructions(entry)) for entry in folder.iterdir()}) > len(target.usual_cpus()) / 2
+    assert (
+        len({str(instructions(entry)) for entry in folder.iterdir()}) > len(target.usual_cpus()) / 2
+    )
 
 
 SUM = """
@@ -96,7 +100,9 @@ def instructions(entry):
 def test_a_build_that_cannot_compile_still_installs(tmp_path):
     (tmp_path / "numba.py").write_text("raise ImportError('no numba here')")
     env = {**os.environ, "PYTHONPATH": str(tmp_path)}
-    subprocess.run([*PIP, "install", *OFFLINE, "--target", tmp_path / "site", ROOT], env=env, check=True)
+    subprocess.run(
+        [*PIP, "install", *OFFLINE, "--target", tmp_path / "site", ROOT], env=env, check=True
+    )
     assert not list(tmp_path.glob("site/audiofx/native/prebuilt/*"))
     assert (tmp_path / "site" / "audiofx" / "native" / "build.py").exists()
 
@@ -109,5 +115,7 @@ def test_a_long_wait_has_an_estimate_and_progress(monkeypatch, capsys):
     for now[0] in (1, 6, 7):
         shown.show(modules[1:])
     first, second = capsys.readouterr().err.splitlines()
-    whole = int(re.fullmatch(r"audiofx: compiling anti_feedback, gain \(.*about (\d+) s\)...", first)[1])
+    whole = int(
+        re.fullmatch(r"audiofx: compiling anti_feedback, gain \(.*about (\d+) s\)...", first)[1]
+    )
     assert second == f"audiofx: compiled 1 of 2; about {whole - 6} s more"
