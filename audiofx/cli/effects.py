@@ -20,15 +20,22 @@ def effects(name: Name = None) -> None:
     """List the effects, with each parameter's range and default."""
     from audiofx.presets.names import effects_called
     from audiofx.presets.shorthand import example
-    from audiofx.presets.tables import effect_type
+    from audiofx.presets.tables import branch_key, effect_type
 
     kinds = EFFECT_TYPES if name is None else effects_called(name) or [name]
     for cls in map(effect_type, kinds):
         say(summary(cls), heading=cls.type)
-        columns([(p.name, p.allowed, _meaning(p)) for p in parameters(cls)], indent="   ")
-        say(f"   -e {example(cls)}")
+        columns(
+            [(p.name, p.allowed, _meaning(p) + "; can move" * p.moves) for p in parameters(cls)],
+            indent="   ",
+        )
+        holder = branch_key(cls)
+        say(f"   in a preset: [[effect.{holder}]]" if holder else f"   -e {example(cls)}")
         say()
     say("Give values in this order, or as KEY=VALUE. Every effect also takes channels=1,2.")
+    say(
+        "One that can move also takes lfo(RATE,LOW,HIGH), ramp(SECONDS:VALUE,...) or follow(LOW,HIGH)."
+    )
 
 
 def summary(cls: type[Effect]) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from audiofx.chain import Chain
 from audiofx.effects import Effect, parameters
+from audiofx.effects.base import walk
 from audiofx.effects.off import switched_on
 from audiofx.errors import UsageError, collect_warnings
 from audiofx.presets.catalog import preset_path
@@ -45,7 +46,7 @@ def effect_files(effects: Iterable[Effect]) -> list[Path]:
     """The files that these effects read."""
     return [
         Path(value)
-        for effect in effects
+        for _, effect in walk(effects)
         for parameter in parameters(type(effect))
         if parameter.kind == "path" and (value := getattr(effect, parameter.name))
     ]

@@ -6,12 +6,12 @@ from typing import Any
 
 from audiofx.effects import Effect, Parameter, parameters
 from audiofx.errors import UsageError
-from audiofx.presets.quantities import parse_quantity, tidy
+from audiofx.presets.keys import LISTS, assign
+from audiofx.presets.quantities import tidy
 from audiofx.presets.source import located, quoted
-from audiofx.presets.tables import effect_from_table, effect_type, known_name
+from audiofx.presets.tables import branch_key, effect_from_table, effect_type
 
-_KEYED = re.compile(r"\s*+([A-Za-z][\w-]*+)\s*+=(.*)", re.DOTALL)
-_LISTS = ("points", "channels", "matrix", "numbers")
+_EVERY_EFFECTS = {"channels": "channels", "enabled": "boolean"}
 
 
 def parse_effect(text: str) -> Effect:
@@ -21,7 +21,12 @@ def parse_effect(text: str) -> Effect:
         if misplaced := re.match(r"\s*+([\w-]++)[\s=,]++[-+.\d]", name):
             raise UsageError(f'put a colon after the name, as in "{misplaced[1][:20]}:VALUE"')
         cls = effect_type(name)
-        table: dict[str, Any] = _assign(arguments, cls)
+        if branch_key(cls):
+            raise UsageError(
+                f"{cls.type} holds chains, so it is written in a preset; "
+                "for an example, run: audiofx show -p multiband --toml"
+            )
+        table: dict[str, Any] = assign(arguments, cls.type, parameters(cls), _EVERY_EFFECTS)
         for parameter in parameters(cls):
             if parameter.name in table:
                 table[parameter.name] = _unpacked(parameter, table[parameter.name])
@@ -29,12 +34,12 @@ def parse_effect(text: str) -> Effect:
 
 
 def example(cls: type[Effect]) -> str:
-    """A short, valid text for an effect of this class."""
+    """A short, valid text for an effect of this class, unless it holds chains."""
     values, keyed = [], False
     for parameter in parameters(cls):
         if parameter.required:
             values.append(f"{parameter.name}=" * keyed + _example_value(parameter))
-            keyed = keyed or parameter.kind in _LISTS
+            keyed = keyed or parameter.kind in LISTS
     return f"{cls.type}:{','.join(values)}".removesuffix(":")
 
 
@@ -52,44 +57,6 @@ def _example_value(parameter: Parameter) -> str:
     if parameter.kind == "choice":
         return parameter.choices[0]
     return f"{parameter.low if parameter.example is None else parameter.example:g}"
-
-
-def _assign(arguments: str, cls: type[Effect]) -> dict[str, str]:
-    """Give each comma-separated piece to its key."""
-    kinds = {p.name: str(p.kind) for p in parameters(cls)}
-    kinds |= {"channels": "channels", "enabled": "boolean"}
-    positional = [p.name for p in parameters(cls) if p.positional]
-    pieces: dict[str, list[str]] = {}
-    name, named = "", False
-    for piece in arguments.strip().removesuffix(",").split(",") if arguments.strip() else []:
-        if keyed := _KEYED.fullmatch(piece):
-            name, named = known_name(keyed[1], kinds, "key"), True
-            if name in pieces:
-                raise UsageError(f"{name} is given twice; keep one")
-            pieces[name] = [keyed[2]]
-        elif name and _continues(kinds[name], pieces[name], piece):
-            pieces[name].append(piece)
-        elif named:
-            raise UsageError(f"{quoted(piece)} follows a KEY=VALUE, so it needs its key too")
-        elif len(pieces) < len(positional):
-            name = positional[len(pieces)]
-            pieces[name] = [piece]
-        else:
-            raise UsageError(
-                f"too many values; {cls.type} takes {', '.join(positional)} "
-                "(a comma separates values, so write decimals with a point)"
-            )
-    return {name: ",".join(parts).strip() for name, parts in pieces.items()}
-
-
-def _continues(kind: str, before: list[str], piece: str) -> bool:
-    """Whether the comma before `piece` lies inside the previous value."""
-    if kind == "path":
-        return parse_quantity(piece, "") is None
-    if kind in ("matrix", "numbers"):  # a closing bracket ends the list
-        opened = before[0].count("[")
-        return not opened or before[-1].count("]") < opened
-    return kind in _LISTS
 
 
 def _unpacked(parameter: Parameter, text: str) -> Any:

@@ -3,19 +3,20 @@
 import re
 import textwrap
 import tomllib
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from audiofx.chain import Chain
-from audiofx.effects import Effect
 from audiofx.errors import UsageError, warn
+from audiofx.presets.keys import known_keys
 from audiofx.presets.source import MAX_BYTES, MAX_EFFECTS, located, printable, quoted
-from audiofx.presets.tables import effect_from_table, effect_to_table, known_keys, table_type
+from audiofx.presets.tables import effect_to_table, numbered_effects
 
 FORMAT_VERSION = 1
 _NUMBERS_A_LINE = 16
 
-# tomllib takes quadratic time and memory over the parts of a dotted key. Presets have none.
+# tomllib takes quadratic time and memory over the parts of a dotted key. Presets have few.
 # Strings and comments are matched too, so that the search steps over the dots in them.
 _DEEP_KEY = "|".join(
     (
@@ -27,7 +28,8 @@ _DEEP_KEY = "|".join(
         r"#.*+",
     )
 )
-_TOO_DEEP = "nested too deeply; a preset is a flat list of [[effect]] tables"
+_TOO_DEEP = "nested too deeply; a preset is a list of [[effect]] tables"
+_HEADER = r"(?im)^[ \t]*+\[\[[ \t]*+effect(?:[ \t]*+\.[ \t]*+(?:branch|band|effect))*+[ \t]*+\]\]"
 # Spaces that text copied from a web page brings along, around a key and its equals sign.
 _PASTED_SPACES = r"(?m)^[\w \t\xa0]*+(?:=[ \t\xa0]*+)?|(?<![ \t\xa0])[ \t\xa0]++$"
 # The first pattern that is found in a faulty line gives the advice.
@@ -36,7 +38,7 @@ _SYNTAX_HINTS = (
     (r"^```", "remove the lines with ```"),
     (r"^description=.*[^ -~]\\", "save the file as UTF-8"),
     (r'="[^"]*\\', "put a path with backslashes in 'single quotes'"),
-    (r"^\[\w+\]", "start each effect with [[effect]], in double brackets"),
+    (r"^\[[\w.]+\]", "start each effect with [[effect]], in double brackets"),
     (r"^\w+=[-+]?\d+,\d+$", "write decimals with a point"),
     (r"""^\w+=[^"'\[{]""", 'put words and numbers with units in quotes, such as "1.2 kHz"'),
     (r"^\w+:", "write KEY = VALUE"),
@@ -50,11 +52,7 @@ def parse_toml(text: str, path: Path) -> Chain:
     with located(where):
         _check_version(document)
         description, tables = _contents(document)
-    effects = [
-        _effect(table, path.parent, f"{where}, effect {number}")
-        for number, table in enumerate(tables, 1)
-    ]
-    return Chain(effects, description)
+    return Chain(numbered_effects(tables, where, path.parent), description)
 
 
 def _document(text: str, where: str) -> dict[str, Any]:
@@ -63,7 +61,7 @@ def _document(text: str, where: str) -> dict[str, Any]:
     if "\xa0" in text:
         text = re.sub(_PASTED_SPACES, lambda match: match[0].replace("\xa0", " "), text)
     # TOML would sort [[Effect]] and [[effect]] into two lists, and lose their order.
-    text = re.sub(r"(?im)^[ \t]*+\[\[[ \t]*+effect[ \t]*+\]\]", "[[effect]]", text)
+    text = re.sub(_HEADER, lambda match: "".join(match[0].lower().split()), text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -116,13 +114,6 @@ def _contents(document: dict[str, Any]) -> tuple[str, list[Any]]:
     return description, tables
 
 
-def _effect(table: Any, base_dir: Path, where: str) -> Effect:
-    with located(where):
-        cls = table_type(table)
-    with located(f"{where} ({cls.type})"):
-        return effect_from_table(table, base_dir)
-
-
 def to_toml(chain: Chain) -> str:
     """A preset that loads as exactly `chain`."""
     top: dict[str, Any] = {"version": FORMAT_VERSION}
@@ -130,7 +121,7 @@ def to_toml(chain: Chain) -> str:
         top["description"] = chain.description
     blocks = [
         _assignments(top),
-        *(f"[[effect]]\n{_assignments(effect_to_table(e))}" for e in chain),
+        *_blocks("effect", map(effect_to_table, chain)),
     ]
     text = "\n".join(blocks)
     if len(text.encode()) > MAX_BYTES:
@@ -141,8 +132,25 @@ def to_toml(chain: Chain) -> str:
     return text
 
 
+def _blocks(header: str, tables: Iterable[dict[str, Any]]) -> Iterator[str]:
+    """Each table under its header, followed by the lists of tables that it holds."""
+    for table in tables:
+        inner = {
+            key: value
+            for key, value in table.items()
+            if isinstance(value, list) and all(isinstance(item, dict) for item in value)
+        }
+        yield f"[[{header}]]\n{_assignments({k: v for k, v in table.items() if k not in inner})}"
+        for key, value in inner.items():
+            yield from _blocks(f"{header}.{key}", value)
+
+
 def _assignments(table: dict[str, Any]) -> str:
-    return "".join(f"{key} = {_literal(value)}\n" for key, value in table.items())
+    return "".join(f"{_key(key)} = {_literal(value)}\n" for key, value in table.items())
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() else _literal(name)
 
 
 def _literal(value: Any) -> str:
@@ -150,6 +158,8 @@ def _literal(value: Any) -> str:
         return f'"{"".join(map(_escaped, value))}"'
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {_literal(each)}' for key, each in value.items())} }}"
     if not isinstance(value, list):
         return repr(value).removesuffix(".0")
     if value and isinstance(value[0], list):
