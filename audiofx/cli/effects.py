@@ -33,9 +33,7 @@ def effects(name: Name = None) -> None:
         say(f"   in a preset: [[effect.{holder}]]" if holder else f"   -e {example(cls)}")
         say()
     say("Give values in this order, or as KEY=VALUE. Every effect also takes channels=1,2.")
-    say(
-        "One that can move also takes lfo(RATE,LOW,HIGH), ramp(SECONDS:VALUE,...) or follow(LOW,HIGH)."
-    )
+    say("A value that can move may be lfo(HZ,LOW,HIGH), ramp(S:VALUE,...) or follow(LOW,HIGH).")
 
 
 def summary(cls: type[Effect]) -> str:

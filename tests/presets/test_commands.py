@@ -19,6 +19,7 @@ from audiofx.analysis.text import paragraphs
 from audiofx.effects import EFFECT_TYPES, parameters
 from audiofx.presets import builtin_names, effect_from_table, parse_effect
 from audiofx.presets.shorthand import example
+from audiofx.presets.tables import branch_key
 from tests.command import audiofx
 from tests.live.servers import Silence
 
@@ -145,7 +146,8 @@ def test_latency_is_the_processors():
 
 def test_every_effect_can_be_shown_and_drawn(tmp_path):
     soundfile.write(tmp_path / "FILE", [1.0, 0.5], 44100, format="WAV")
-    texts = [example(cls).replace("FILE", str(tmp_path / "FILE")) for cls in EFFECT_TYPES.values()]
+    kinds = [cls for cls in EFFECT_TYPES.values() if not branch_key(cls)]
+    texts = [example(cls).replace("FILE", str(tmp_path / "FILE")) for cls in kinds]
     shown = output("show", *(f"--effect={text}" for text in texts), "--plot", tmp_path / "a.svg")
     for number, text in enumerate(texts, 1):
         assert f"\n{number}. {parse_effect(text).type}  " in f"\n{shown}"

@@ -29,7 +29,7 @@ each_page = pytest.mark.parametrize("text", MANUAL.values(), ids=MANUAL)
 def table_row(parameter):
     if parameter.kind in ("choice", "path"):
         allowed = ", ".join(f"`{choice}`" for choice in parameter.choices) or "an audio file"
-    elif parameter.kind in ("boolean", "numbers", "matrix"):
+    elif parameter.kind in ("boolean", "numbers", "matrix", "chains", "text"):
         allowed = parameter.allowed
     else:
         allowed = f"{parameter.low:g} to {parameter.high:g}" + ", or -inf" * parameter.mutes

@@ -8,6 +8,7 @@ from audiofx.effects import EFFECT_TYPES
 from audiofx.errors import UsageError
 from audiofx.presets import parse_effect
 from audiofx.presets.shorthand import example
+from audiofx.presets.tables import branch_key
 
 CURVE = [(100, -3), (1000, 0), (10000, 2.5)]
 
@@ -80,6 +81,6 @@ def test_each_mistake_gets_its_own_message(text, expected):
     assert expected in str(caught.value)
 
 
-@pytest.mark.parametrize("cls", EFFECT_TYPES.values())
+@pytest.mark.parametrize("cls", [c for c in EFFECT_TYPES.values() if not branch_key(c)])
 def test_the_listed_example_is_valid(cls):
     assert type(parse_effect(example(cls))) is cls
