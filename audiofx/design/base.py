@@ -99,7 +99,16 @@ def design(effect: Designable, sample_rate: float) -> Design:
 
 def worked_out(effect: Designable, sample_rate: float) -> Design:
     """The design that runs. If the effect's mix moves, that is the wet one."""
-    return design(effect.wet() if effect.moving else effect, sample_rate)
+    if not effect.moving:
+        return design(effect, sample_rate)
+    import_design(type(effect))
+    return moving_design(effect.wet(), sample_rate)
+
+
+@functools.singledispatch
+def moving_design(effect: Designable, sample_rate: float) -> Design:
+    """An effect registers this too, if it takes another form while a parameter moves."""
+    return design(effect, sample_rate)
 
 
 @functools.singledispatch

@@ -50,6 +50,10 @@ class Movement:
         raise NotImplementedError
 
 
+def extremes(value: float | Movement) -> tuple[float, float]:
+    return value.extremes if isinstance(value, Movement) else (value, value)
+
+
 @dataclass(frozen=True)
 class Parameter:
     """One field of an effect. Presets, `-e`, help text and the panel's controls derive from it."""

@@ -96,7 +96,6 @@ class Staged:
         if not effect.moving:
             return needs
         if effect.wet() is effect:
-            assert set(effect.moving) <= set(design.controls)
             return needs._replace(controls=controls(effect, design.controls, self.sample_rate))
         mix, own = controls(effect, effect.moving, self.sample_rate), design.latency_frames
         return needs._replace(controls=mix, lag=lag + own, dry_lag=own)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from audiofx.effects.base import Effect, Parameter, declare, frequency, number
+from audiofx.effects.parameter import extremes
 from audiofx.errors import UsageError
 from audiofx.limits import HIGHEST_RATE
 
@@ -14,30 +15,57 @@ BUTTERWORTH_Q = 1 / math.sqrt(2)
 _METHOD = Parameter("choice", "map from s to z", choices=("prewarp", "bilinear", "euler"))
 _ORDER = Parameter("integer", "slope, 6 dB per octave each", low=1, high=8, example=1)
 _BANDWIDTH = Parameter(
-    "number", "width, in place of q", "oct", 0.001, 12, usual=(0.05, 4), log=True, example=1.0
+    "number",
+    "width, in place of q",
+    "oct",
+    0.001,
+    12,
+    usual=(0.05, 4),
+    log=True,
+    example=1.0,
+    moves=True,
 )
 
 
+def _frequency(help: str, example: float = 1000.0) -> Any:
+    return frequency(help, example=example, moves=True)
+
+
 def _q(help: str, default: float | None) -> Any:
-    return number(help, "", 0.01, 1000, default, usual=(0.1, 40), log=True, example=BUTTERWORTH_Q)
+    return number(
+        help, "", 0.01, 1000, default, usual=(0.1, 40), log=True, example=BUTTERWORTH_Q, moves=True
+    )
 
 
 def _boost(help: str) -> Any:
-    return number(help, "dB", -60, 60, usual=(-24, 24), example=0.0)
+    return number(help, "dB", -60, 60, usual=(-24, 24), example=0.0, moves=True)
 
 
 def _band_gain(band: str) -> Any:
-    return number(f"gain of the {band} band", "dB", -120, 60, 0.0, usual=(-24, 24), mutes=True)
+    return number(
+        f"gain of the {band} band", "dB", -120, 60, 0.0, usual=(-24, 24), mutes=True, moves=True
+    )
 
 
-def _check_edges(low_hz: float, high_hz: float) -> None:
-    if low_hz >= high_hz:
-        raise UsageError(f"low_hz ({low_hz:g}) must be below high_hz ({high_hz:g})")
+@dataclass(frozen=True, repr=False)
+class _Corners(Effect):
+    """Has `low_hz` and `high_hz`. Moving ones that cross swap their parts for that time."""
+
+    def _check_together(self) -> None:
+        low_hz, high_hz = extremes(vars(self)["low_hz"])[0], extremes(vars(self)["high_hz"])[1]
+        if low_hz >= high_hz:
+            raise UsageError(f"low_hz ({low_hz:g}) must be below high_hz ({high_hz:g})")
+
+    def _still(self, values: dict[str, Any]) -> dict[str, Any]:
+        low, high = sorted(values.get(name, vars(self)[name]) for name in ("low_hz", "high_hz"))
+        if low == high:
+            low, high = (low, high * (1 + 1e-12)) if low < 2 else (low * (1 - 1e-12), high)
+        return values | {"low_hz": low, "high_hz": high}
 
 
 @dataclass(frozen=True, repr=False)
 class _Cutoff(Effect):
-    cutoff_hz: float = frequency("corner frequency")
+    cutoff_hz: float = _frequency("corner frequency")
     order: int = declare(_ORDER, None)
     method: str = declare(_METHOD, "prewarp")
     q: float | None = _q("resonance, at order 2; Butterworth without it", None)
@@ -66,31 +94,25 @@ class Highpass(_Cutoff):
 
 
 @dataclass(frozen=True, repr=False)
-class Bandpass(Effect):
+class Bandpass(_Corners):
     """Keep what is between two corners, with a peak of 0 dB."""
 
-    low_hz: float = frequency("lower corner", example=300.0)
-    high_hz: float = frequency("upper corner", example=3400.0)
+    low_hz: float = _frequency("lower corner", example=300.0)
+    high_hz: float = _frequency("upper corner", example=3400.0)
     order: int = declare(_ORDER, 1)
     method: str = declare(_METHOD, "prewarp")
 
-    def _check_together(self) -> None:
-        _check_edges(self.low_hz, self.high_hz)
-
 
 @dataclass(frozen=True, repr=False)
-class ThreeBand(Effect):
+class ThreeBand(_Corners):
     """Weight a low, a middle and a high band that add up to the input."""
 
-    low_hz: float = frequency("split between low and middle", example=250.0)
-    high_hz: float = frequency("split between middle and high", example=4000.0)
+    low_hz: float = _frequency("split between low and middle", example=250.0)
+    high_hz: float = _frequency("split between middle and high", example=4000.0)
     low_db: float = _band_gain("low")
     mid_db: float = _band_gain("middle")
     high_db: float = _band_gain("high")
     method: str = declare(_METHOD, "prewarp")
-
-    def _check_together(self) -> None:
-        _check_edges(self.low_hz, self.high_hz)
 
 
 @dataclass(frozen=True, repr=False)
@@ -126,7 +148,7 @@ class _Resonance(Effect):
 class Peak(_Resonance):
     """Boost or cut around a frequency."""
 
-    freq_hz: float = frequency("centre frequency")
+    freq_hz: float = _frequency("centre frequency")
     gain_db: float = _boost("gain at the centre")
     q: float = _q("narrowness", BUTTERWORTH_Q)
 
@@ -135,7 +157,7 @@ class Peak(_Resonance):
 class LowShelf(Effect):
     """Boost or cut below a frequency."""
 
-    freq_hz: float = frequency("midpoint of the slope", example=120.0)
+    freq_hz: float = _frequency("midpoint of the slope", example=120.0)
     gain_db: float = _boost("gain of the shelf")
     q: float = _q("steepness; above 0.71 it overshoots", BUTTERWORTH_Q)
 
@@ -144,7 +166,7 @@ class LowShelf(Effect):
 class HighShelf(Effect):
     """Boost or cut above a frequency."""
 
-    freq_hz: float = frequency("midpoint of the slope", example=6000.0)
+    freq_hz: float = _frequency("midpoint of the slope", example=6000.0)
     gain_db: float = _boost("gain of the shelf")
     q: float = _q("steepness; above 0.71 it overshoots", BUTTERWORTH_Q)
 
@@ -153,7 +175,7 @@ class HighShelf(Effect):
 class Notch(_Resonance):
     """Remove one frequency."""
 
-    freq_hz: float = frequency("frequency removed")
+    freq_hz: float = _frequency("frequency removed")
     q: float = _q("narrowness", 30.0)
 
 
@@ -161,7 +183,7 @@ class Notch(_Resonance):
 class Resonator(_Resonance):
     """Keep a band around one frequency, with a peak of 0 dB."""
 
-    freq_hz: float = frequency("centre frequency")
+    freq_hz: float = _frequency("centre frequency")
     q: float = _q("narrowness", BUTTERWORTH_Q)
 
 
@@ -169,7 +191,7 @@ class Resonator(_Resonance):
 class Allpass(_Resonance):
     """Turn the phase around a frequency and keep every level."""
 
-    freq_hz: float = frequency("frequency turned by 180°")
+    freq_hz: float = _frequency("frequency turned by 180°")
     q: float = _q("abruptness of the turn", BUTTERWORTH_Q)
 
 
@@ -228,4 +250,6 @@ class Sos(Effect):
 class Gain(Effect):
     """Change the level."""
 
-    gain_db: float = number("gain", "dB", -200, 120, usual=(-36, 36), mutes=True, example=0.0)
+    gain_db: float = number(
+        "gain", "dB", -200, 120, usual=(-36, 36), mutes=True, example=0.0, moves=True
+    )

@@ -16,7 +16,7 @@ Polynomial = tuple[float, ...]
 
 
 @functools.cache
-def _dampings(order: int) -> list[float]:
+def dampings(order: int) -> list[float]:
     """1/Q of a Butterworth filter's pairs of poles, by rising resonance."""
     return [2 * math.sin(math.pi * (2 * k + 1) / (2 * order)) for k in reversed(range(order // 2))]
 
@@ -24,7 +24,7 @@ def _dampings(order: int) -> list[float]:
 def _butterworth(omega: float, order: int) -> list[Polynomial]:
     """The denominator's factors, the first-order one first."""
     factors: list[Polynomial] = [(omega, 1.0)] * (order % 2)
-    for damping in _dampings(order):
+    for damping in dampings(order):
         factors.append((omega**2, damping * omega, 1.0))
     return factors
 

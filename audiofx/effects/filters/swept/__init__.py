@@ -1,0 +1,1 @@
+"""The recursive filters and the gain, while a parameter of theirs moves."""
