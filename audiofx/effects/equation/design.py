@@ -1,0 +1,120 @@
+"""Choose what runs an equation: the engine's cascade, a shared kernel, or code of its own."""
+
+import functools
+import itertools
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from audiofx.design.base import TAIL_DB, Complexes, Design, Floats, design
+from audiofx.design.cascade import Cascade
+from audiofx.design.kernel import KernelDesign
+from audiofx.design.taps import Taps
+from audiofx.dsp.memory import Memory, Record, record
+from audiofx.effects.base import parameters, settings
+from audiofx.effects.custom.design import LONGEST_TAIL_S, compiled_design
+from audiofx.effects.equation import Equation
+from audiofx.effects.equation.linear import Linear, NotLinear
+from audiofx.effects.equation.polynomials import TooLarge, degree
+from audiofx.effects.equation.program import as_program
+from audiofx.effects.equation.records import SEQUENCE, STATE, TERM
+from audiofx.effects.equation.sections import as_sections
+from audiofx.effects.equation.system import read
+from audiofx.effects.equation.tree import INPUT
+from audiofx.effects.equation.values import Values
+
+_SHORTEST_ECHO = 32  # frames; with shorter delays it is a filter, and has no tail
+_MOST_DIRECT = 32  # terms without feedback; the convolver is faster for more
+
+
+@dataclass(frozen=True, eq=False)
+class Direct(KernelDesign):
+    system: Linear
+    settling: int = 0
+
+    time_invariant = True
+
+    @property
+    def settling_frames(self) -> int:
+        return self.settling
+
+    @functools.cached_property
+    def _terms(self) -> list[list[tuple[int, int, float]]]:
+        """For the input and each sequence: a source's number, a delay and a weight."""
+        names = [INPUT, *self.system.rows]
+        return [[]] + [
+            sorted(
+                ((names.index(name), d, float(w)) for name, p in row.items() for d, w in p.items()),
+                key=lambda term: -term[1],  # the newest is waited for, so it comes last
+            )
+            for row in self.system.rows.values()
+        ]
+
+    @property
+    def shape(self) -> Hashable:
+        return self.system.output, *(tuple(term[:2] for term in row) for row in self._terms)
+
+    def settings(self) -> Record:
+        return np.array([weight for _, _, weight in itertools.chain(*self._terms)] + [0.0])
+
+    def state(self, memory: Memory, channels: int) -> Record:
+        sizes, every = [1] * len(self._terms), [*itertools.chain(*self._terms)]
+        for source, delay, _ in every:
+            sizes[source] = max(sizes[source], 1 << delay.bit_length())
+        starts = itertools.accumulate(sizes, initial=0)
+        rings = [(start, size - 1) for start, size in zip(starts, sizes, strict=False)]
+        ends = itertools.accumulate(map(len, self._terms))
+        return record(
+            STATE,
+            rings=memory.zeros(sum(sizes) * channels),
+            size=sum(sizes),
+            sequences=memory.copy(
+                [(*r, end) for r, end in zip(rings, ends, strict=True)], SEQUENCE
+            ),
+            count=len(rings),
+            terms=memory.copy([(*rings[source], delay) for source, delay, _ in every], TERM),
+            output=1 + [*self.system.rows].index(self.system.output),
+        )
+
+    def response(self, freqs_hz: Floats, sample_rate: float, position: int = 0) -> Complexes:
+        return self.system.response(2 * np.pi * np.asarray(freqs_hz) / sample_rate)
+
+
+@functools.lru_cache(maxsize=64)
+def analysed(effect: Equation, sample_rate: float) -> tuple[Values, Linear | None]:
+    values = Values(read(effect.text), settings(effect), sample_rate)
+    try:
+        return values, None if effect.moving else Linear(values)
+    except (NotLinear, TooLarge):
+        return values, None
+
+
+@design.register
+def equation(effect: Equation, sample_rate: float) -> Design:
+    values, system = analysed(effect, sample_rate)
+    if system is not None:
+        return _linear(system, sample_rate)
+    longest: dict[str, float] = {}
+    for node, (_, frames) in values.delays.items():
+        longest[node.name] = max(longest.get(node.name, 0), frames * (frames >= _SHORTEST_ECHO))
+    tail_ms = read(effect.text).tail_ms or 1000 * sum(longest.values()) / sample_rate
+    program = as_program(values, parameters(type(effect)), min(tail_ms, 1000 * LONGEST_TAIL_S))
+    return compiled_design(effect, program, sample_rate)
+
+
+@functools.lru_cache(maxsize=64)
+def _linear(system: Linear, sample_rate: float) -> Design:
+    if sections := as_sections(system):
+        return Cascade(sections)
+    delays = [max(map(degree, row.values()), default=0) for row in system.rows.values()]
+    last = system.rows[system.output]
+    if last.keys() == {INPUT} and len(last[INPUT]) > _MOST_DIRECT:
+        taps = np.zeros((1, degree(last[INPUT]) + 1))
+        taps[0, [*last[INPUT]]] = [*map(float, last[INPUT].values())]
+        return Taps(taps, tail_frames=degree(last[INPUT]))
+    decay = -TAIL_DB / 20 / math.log10(system.radius) if system.radius else 0
+    frames = math.ceil(min(sum(delays) + decay, LONGEST_TAIL_S * sample_rate))
+    rings = max(delays) >= _SHORTEST_ECHO
+    return Direct(system, 0 if rings else frames, tail_frames=frames if rings else 0)
