@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from audiofx.effects.chorus import Chorus
     from audiofx.effects.compressor import Compressor
     from audiofx.effects.convolution import Convolution
+    from audiofx.effects.custom import DelayLine, Param, effect
     from audiofx.effects.de_esser import DeEsser
     from audiofx.effects.delay import Delay
     from audiofx.effects.denoise import Denoise
+    from audiofx.effects.equation import Equation
     from audiofx.effects.filters import (
         Allpass,
         Bandpass,
@@ -69,7 +71,9 @@ __all__ = [
     "Cos2Lowpass",
     "DeEsser",
     "Delay",
+    "DelayLine",
     "Denoise",
+    "Equation",
     "Fir",
     "Follow",
     "Gain",
@@ -87,6 +91,7 @@ __all__ = [
     "Multiband",
     "Notch",
     "Parallel",
+    "Param",
     "Peak",
     "PitchShift",
     "Processor",
@@ -97,6 +102,7 @@ __all__ = [
     "Sidechain",
     "Sos",
     "ThreeBand",
+    "effect",
     "load_preset",
     "measure",
     "process_file",
@@ -108,6 +114,7 @@ __all__ = [
 _HOMES = {
     "Chain": "audiofx.chain",
     **dict.fromkeys(("Follow", "Lfo", "Ramp"), "audiofx.effects.moving"),
+    **dict.fromkeys(("DelayLine", "Param", "effect"), "audiofx.effects.custom"),
     "LiveStream": "audiofx.live.api",
     "Processor": "audiofx.engine.processor",
     "load_preset": "audiofx.presets",

@@ -1,11 +1,13 @@
 """`audiofx effects`: list the effects and their parameters, as the dataclasses declare them."""
 
+import shlex
 from typing import Annotated
 
 import typer
 
 from audiofx.cli.listing import columns, say
-from audiofx.effects import EFFECT_TYPES, Effect, Parameter, parameters
+from audiofx.cli.options import Load, loaded
+from audiofx.effects import Effect, Parameter, parameters
 
 Name = Annotated[
     str | None,
@@ -16,13 +18,15 @@ Name = Annotated[
 ]
 
 
-def effects(name: Name = None) -> None:
+def effects(name: Name = None, load: Load = None) -> None:
     """List the effects, with each parameter's range and default."""
     from audiofx.presets.names import effects_called
     from audiofx.presets.shorthand import example
-    from audiofx.presets.tables import branch_key, effect_type
+    from audiofx.presets.tables import branch_key, effect_type, effect_types
 
-    kinds = EFFECT_TYPES if name is None else effects_called(name) or [name]
+    loaded(load)
+    known = effect_types()
+    kinds = known if name is None else [name] if name in known else effects_called(name) or [name]
     for cls in map(effect_type, kinds):
         say(summary(cls), heading=cls.type)
         columns(
@@ -30,7 +34,11 @@ def effects(name: Name = None) -> None:
             indent="   ",
         )
         holder = branch_key(cls)
-        say(f"   in a preset: [[effect.{holder}]]" if holder else f"   -e {example(cls)}")
+        say(
+            f"   in a preset: [[effect.{holder}]]"
+            if holder
+            else f"   -e {shlex.quote(example(cls))}"
+        )
         say()
     say("Give values in this order, or as KEY=VALUE. Every effect also takes channels=1,2.")
     say("A value that can move may be lfo(HZ,LOW,HIGH), ramp(S:VALUE,...) or follow(LOW,HIGH).")

@@ -11,6 +11,7 @@ from audiofx.chain import Chain
 from audiofx.errors import UsageError, warn
 
 if TYPE_CHECKING:
+    from audiofx.effects.custom.scripts import Scripts
     from audiofx.presets.recipe import Recipe
 
 Presets = Annotated[
@@ -28,7 +29,8 @@ Effects = Annotated[
         "--effect",
         "-e",
         metavar="EFFECT",
-        help="An effect after the presets, such as lowpass:800 or preset:NAME. May be repeated.",
+        help="An effect after the presets, such as lowpass:800, preset:NAME or an equation. "
+        "May be repeated.",
     ),
 ]
 Load = Annotated[
@@ -47,7 +49,18 @@ def recipe_from(
 
     first, *others = presets or [None]
     extra = (*(f"preset:{name}" for name in others), *(effects or ()))
-    return Recipe(first, extra, tuple(scripts or ()))
+    return Recipe(first, extra, loaded(scripts))
+
+
+def loaded(paths: list[Path] | None) -> "Scripts | None":
+    """Run the files of `--load`, so that their effects are known by name."""
+    if not paths:
+        return None
+    from audiofx.effects.custom.scripts import Scripts
+
+    scripts = Scripts(paths)
+    scripts.load()
+    return scripts
 
 
 def only_preset(presets: list[str] | None) -> str | None:

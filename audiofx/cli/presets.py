@@ -4,16 +4,18 @@ from pathlib import Path
 
 from audiofx.cli.listing import columns, say
 from audiofx.cli.messages import note
+from audiofx.cli.options import Load, loaded
 from audiofx.errors import UsageError, collect_warnings
 
 
-def presets() -> None:
+def presets(load: Load = None) -> None:
     """List the built-in presets, and your own.
 
     To start your own from one: audiofx show -p NAME --toml > mine.toml
     """
     from audiofx.presets import catalog
 
+    loaded(load)
     own = catalog.own_presets()
     builtin = {name: path for name, path in catalog.named_presets().items() if name not in own}
     columns([(name, _description(path)) for name, path in builtin.items()])

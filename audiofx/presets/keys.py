@@ -11,7 +11,7 @@ from audiofx.presets.source import quoted
 
 LISTS = ("points", "timeline", "channels", "matrix", "numbers")
 """The kinds of value that have commas in them."""
-_KEYED = re.compile(r"\s*+([A-Za-z][\w-]*+)\s*+=(.*)", re.DOTALL)
+_KEYED = re.compile(r"\s*+([^\W\d][\w-]*+)\s*+=(.*)", re.DOTALL)
 
 
 def known_name(name: str, known: Iterable[str], kind: str) -> str:

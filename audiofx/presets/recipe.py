@@ -3,12 +3,16 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from audiofx.chain import Chain
 from audiofx.effects.off import switched_on
 from audiofx.errors import UsageError
 from audiofx.presets.loading import read_preset
 from audiofx.presets.shorthand import parse_effect
+
+if TYPE_CHECKING:
+    from audiofx.effects.custom.scripts import Scripts
 
 _PRESET = re.compile(r"(?is)\s*+preset\s*+(?::(.*))?")
 
@@ -19,8 +23,8 @@ class Recipe:
     """The first `-p`. Live, it is the one that the keys and the panel replace."""
     extra: tuple[str, ...] = ()
     """All that follows it, as `-e` takes it."""
-    scripts: tuple[Path, ...] = ()
-    """Python files with effects of the user's own."""
+    scripts: "Scripts | None" = None
+    """The Python files with effects of the user's own, which have been loaded."""
 
     @property
     def title(self) -> str:

@@ -5,18 +5,25 @@ from pathlib import Path
 from typing import Any
 
 from audiofx.effects import Effect, Parameter, parameters
+from audiofx.effects.equation import Equation, is_equation
 from audiofx.errors import UsageError
 from audiofx.presets.keys import LISTS, assign
 from audiofx.presets.quantities import tidy
 from audiofx.presets.source import located, quoted
 from audiofx.presets.tables import branch_key, effect_from_table, effect_type
 
+_EQUATION = re.compile(r"(?is)(?:\s*+equation\s*+:)?(.*?)(?:[,;]\s*+channels\s*+=([\d\s,]++))?")
 _EVERY_EFFECTS = {"channels": "channels", "enabled": "boolean"}
 
 
 def parse_effect(text: str) -> Effect:
-    """Read `TYPE:VALUE,...,KEY=VALUE,...`. Paths are relative to the working directory."""
+    """Read `TYPE:VALUE,...,KEY=VALUE,...`, or an equation. Paths are from the working directory."""
     with located(f"effect {quoted(text)}"):
+        if is_equation(text):
+            found = _EQUATION.fullmatch(text)
+            assert found
+            equation = {"type": Equation.type, "text": found[1], "channels": found[2]}
+            return effect_from_table(equation, Path())
         name, _, arguments = text.partition(":")
         if misplaced := re.match(r"\s*+([\w-]++)[\s=,]++[-+.\d]", name):
             raise UsageError(f'put a colon after the name, as in "{misplaced[1][:20]}:VALUE"')
@@ -52,6 +59,8 @@ def _example_value(parameter: Parameter) -> str:
         return ",".join(f"{cell:g}" for cell in parameter.example)
     if parameter.kind == "boolean":
         return "true"
+    if parameter.kind == "text":
+        return str(parameter.example)
     if parameter.kind == "path":
         return "FILE"
     if parameter.kind == "choice":

@@ -1,38 +1,63 @@
 """An effect as a table of keys and values: what TOML, `-e` text and JSON have in common."""
 
+import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from audiofx.effects import EFFECT_TYPES, Effect, Parameter, parameters, settings
 from audiofx.effects.base import branches_of
+from audiofx.effects.custom import USER_TYPES, Custom
+from audiofx.effects.equation import Equation
 from audiofx.effects.moving import Moving
 from audiofx.effects.off import Off
 from audiofx.errors import UsageError
 from audiofx.limits import MAX_DEPTH
 from audiofx.presets.keys import advice, either, known_keys, known_name, spelt, type_key
 from audiofx.presets.names import effects_called
-from audiofx.presets.source import located, quoted
+from audiofx.presets.source import located, printable, quoted
 from audiofx.presets.values import read_channels, read_value, read_values
 
 __all__ = ["known_keys", "known_name", "read_channels", "read_value"]
 
 ENABLED = Parameter("boolean", "whether the effect is heard", name="enabled", default=True)
+_SCRIPT = "load"
+"""The key that names the file of a user's own effect. It is only ever shown, in an error."""
 
 
 def effect_from_table(table: Mapping[str, Any], base_dir: Path, depth: int = 0) -> Effect:
     """Build the effect that `table` describes. Paths in it are relative to `base_dir`."""
     cls = table_type(table)
-    declared = [p for p in parameters(cls) if p.kind != "chains"]
     holder = branch_key(cls)
-    keys = ["type", *(p.name for p in declared), "channels", ENABLED.name, *filter(None, [holder])]
-    given = known_keys(table, keys)
-    values = read_values(declared, given, base_dir)
+    common = ["type", "channels", ENABLED.name, *filter(None, [holder])]
+    if cls is Equation:
+        given, values = _equation(table, common, base_dir)
+    else:
+        declared = [p for p in parameters(cls) if p.kind != "chains"]
+        hint = [_SCRIPT] * issubclass(cls, Custom)
+        given = known_keys(table, [common[0], *(p.name for p in declared), *common[1:], *hint])
+        values = read_values(declared, given, base_dir)
     if holder:
         values["branches"] = _branches(given.get(holder), holder, base_dir, depth)
     effect = cls(**values, channels=read_channels(given.get("channels")))
     enabled = ENABLED.check(read_value(ENABLED, given.get(ENABLED.name, True), base_dir))
     return effect if enabled else Off(effect)
+
+
+def _equation(
+    table: Mapping[str, Any], common: list[str], base_dir: Path
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Its text says which other keys there are. In those, K and k differ."""
+    from audiofx.effects.equation.notation import spelt as in_latin
+
+    own = {key: value for key, value in table.items() if not spelt(str(key), ["text", *common])}
+    given = known_keys({k: v for k, v in table.items() if k not in own}, ["text", *common])
+    values = read_values(parameters(Equation), given, base_dir)
+    declared = {p.name: p for p in Equation.declared(values["text"])}
+    for key, value in own.items():
+        parameter = declared.get(in_latin(str(key)))  # the equation itself refuses any other
+        values[str(key)] = read_value(parameter, value, base_dir) if parameter else value
+    return given, values
 
 
 def numbered_effects(tables: list[Any], place: str, base_dir: Path, depth: int = 0) -> list[Effect]:
@@ -76,6 +101,8 @@ def effect_to_table(effect: Effect) -> dict[str, Any]:
     table = settings(effect)
     if "bandwidth_oct" in table and type(effect) in EFFECT_TYPES.values():
         table.pop("q", None)  # the unused default
+    if isinstance(effect, Custom) and effect.source_file:
+        table[_SCRIPT] = effect.source_file
     if holder := branch_key(type(effect)):
         del table["branches"]
         table[holder] = [{"effect": [*map(effect_to_table, each)]} for each in branches_of(effect)]
@@ -99,11 +126,25 @@ def table_type(table: object) -> type[Effect]:
         raise UsageError(f"type is missing; choose from {', '.join(EFFECT_TYPES)}")
     if not isinstance(name, str):
         raise UsageError('type must be a name in quotes, such as "lowpass"')
+    script = table.get(_SCRIPT)
+    if isinstance(script, str) and not spelt(name, effect_types()):
+        raise UsageError(
+            f"{quoted(name)} is written in Python, which a preset never runs by itself; if you "
+            f"trust that file, add --load {printable(shlex.quote(script))} (in Python, import it)"
+        )
     return effect_type(name)
 
 
+def effect_types() -> dict[str, type[Effect]]:
+    """The built-in effects, and those of the user's own that are loaded."""
+    return {**EFFECT_TYPES, **USER_TYPES}
+
+
 def effect_type(name: str) -> type[Effect]:
-    if found := spelt(name, EFFECT_TYPES):
-        return EFFECT_TYPES[found]
-    hint = either(effects_called(name)) or advice(name, [*EFFECT_TYPES])
+    known = effect_types()
+    if found := spelt(name, known):
+        return known[found]
+    hint = either(effects_called(name))
+    if not hint:
+        hint = f"if it is your own, add --load FILE.py; otherwise {advice(name, [*known])}"
     raise UsageError(f"unknown effect {quoted(name)}; {hint}")

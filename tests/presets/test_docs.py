@@ -20,7 +20,7 @@ MANUAL = {
     for page in (DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md")))
 }
 PAGES, PRESETS = "\n".join(MANUAL.values()), MANUAL["docs/presets.md"]
-EFFECT = r"""(?<![\w-])-e ("[a-z][^"]*"|[a-z]\w*+(?::[^\s`]*|(?=[`\n]| +[-#])))"""
+EFFECT = r"""(?<![\w-])-e ("[a-z][^"]*"|'[a-z][^']*'|[a-z]\w*+(?::[^\s`]*|(?=[`\n]| +[-#])))"""
 SECTIONS = dict(re.findall(r"(?ms)^### ([a-z]\w+)\n(.*?)(?=^#|\Z)", PAGES))
 
 each_page = pytest.mark.parametrize("text", MANUAL.values(), ids=MANUAL)
@@ -91,7 +91,7 @@ def test_there_are_examples_of_each_kind_to_check():
 @each_page
 def test_its_effects_and_presets_load(text, load):
     for example in re.findall(EFFECT, text):
-        parse_effect(example.strip('"'))
+        parse_effect(example.strip("\"'"))
     for name in re.findall(r"\s-p ([a-z][\w-]*+)(?![./])", text):
         assert name in builtin_names()
     presets = [block for block in blocks(text, "toml") if "effect" in block]

@@ -83,4 +83,4 @@ def test_each_mistake_gets_its_own_message(text, expected):
 
 @pytest.mark.parametrize("cls", [c for c in EFFECT_TYPES.values() if not branch_key(c)])
 def test_the_listed_example_is_valid(cls):
-    assert type(parse_effect(example(cls))) is cls
+    assert parse_effect(example(cls)).type == cls.type
