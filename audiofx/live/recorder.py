@@ -1,11 +1,11 @@
-"""Save the output while it plays, in a file that is valid at every moment."""
+"""Save the output while it plays: in a file that is valid at every moment, or into a pipe."""
 
 import contextlib
 import os
+import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from audiofx.live.audio.callback import Callback
 
 BACKLOG_S = 20.0
 """How far the disk may fall behind before audio is lost."""
-_INTERVAL_S = 0.1
+PIPE = "-"
 _PIECE_FRAMES = 32768
 
 # RF64 is written as plain WAV for as long as it stays under 4 GiB.
@@ -23,7 +23,15 @@ _FORMATS = {".wav": ("RF64", "FLOAT"), ".flac": ("FLAC", "PCM_24")}
 _UPDATE_HEADER_NOW, _RF64_AUTO_DOWNGRADE = 0x1060, 0x1210  # libsndfile's commands
 
 
-def check_target(path: Path, force: bool, source: str | os.PathLike[str] | None) -> None:
+def check_target(target: str | os.PathLike[str], force: bool, *inputs: object) -> None:
+    """Those of the `inputs` that are files must not be replaced."""
+    if os.fspath(target) == PIPE:
+        if sys.stdout is None or sys.stdout.isatty():
+            raise UsageError(
+                "cannot record to a terminal; pipe the output into a program, or name a file"
+            )
+        return
+    path = Path(target)
     if path.suffix.lower() not in _FORMATS:
         raise UsageError(
             f"cannot record to {path}: the name must end in .wav or .flac, which survive a "
@@ -35,14 +43,18 @@ def check_target(path: Path, force: bool, source: str | os.PathLike[str] | None)
         return
     if path.is_dir() or path.is_fifo():
         raise UsageError(f"cannot record to {path}: it is not a file")
-    if source is not None and os.path.exists(source) and path.samefile(source):  # noqa: PTH110
-        raise UsageError(f"cannot record to {path}: it is the source; choose another name")
+    for name, file in zip(("source", "sidechain"), inputs, strict=False):
+        is_file = isinstance(file, str | os.PathLike) and os.path.exists(file)  # noqa: PTH110
+        if is_file and path.samefile(str(file)):
+            raise UsageError(f"cannot record to {path}: it is the {name}; choose another name")
     if not force:
         raise UsageError(f"{path} exists; choose another name, or replace it with --force")
 
 
 class Take:
     """An audio file whose header is brought up to date after every write."""
+
+    interval_s, medium = 0.1, "the disk"
 
     def __init__(self, path: Path, sample_rate: int, channels: int, force: bool) -> None:
         import soundfile
@@ -52,7 +64,7 @@ class Take:
         self._flac = container == "FLAC"
         if self._flac and channels > 8:
             raise UsageError(f"FLAC holds up to 8 channels, not {channels}; record to a .wav file")
-        self.frames = 0
+        self.name, self.frames = str(path), 0
         self._file = path.open("w+b" if force else "x+b", buffering=0)
         try:
             self._sound = soundfile.SoundFile(
@@ -105,16 +117,54 @@ class Take:
                 raise OSError(self._reason(error)) from None
 
 
+class PipedTake:
+    """A WAV stream of 32-bit floats on standard output. Its header states no length."""
+
+    interval_s, medium = 0.01, "the program that reads standard output"
+
+    def __init__(self, sample_rate: int, channels: int, mask: int | None) -> None:
+        from audiofx.codec.bytes.chunks import NO_SIZE, RIFF, Chunk
+        from audiofx.codec.formats.riff.wav_format import FLOAT, WavFormat
+
+        self.name, self.frames = "the stream", 0
+        sys.stdout.flush()
+        self._descriptor = sys.stdout.fileno()
+        if sys.platform != "win32":
+            os.set_blocking(self._descriptor, True)
+        described = RIFF.pack(
+            Chunk(b"fmt ", WavFormat(FLOAT, channels, sample_rate, 4, 32, mask).pack())
+        )
+        no_size = RIFF.size_field(NO_SIZE)
+        self._unsent = b"RIFF" + no_size + b"WAVE" + described + b"data" + no_size
+
+    def write(self, block: NDArray[np.float32]) -> None:
+        data, self._unsent = memoryview(self._unsent + block.astype("<f4").tobytes()), b""
+        while data:
+            data = data[os.write(self._descriptor, data) :]
+        self.frames += len(block)
+
+    def close(self) -> None:
+        self.write(np.empty(0, np.float32))
+
+
 class Recorder:
-    """Copies the output tap to a file, on a thread of its own."""
+    """Copies the output tap to a file or a pipe, on a thread of its own."""
 
     def __init__(
-        self, path: Path, callback: Callback, force: bool, fail: Callable[[str], None]
+        self,
+        path: str | os.PathLike[str],
+        callback: Callback,
+        force: bool,
+        fail: Callable[[str], None],
     ) -> None:
-        self._path, self._callback, self._fail = path, callback, fail
+        self._callback, self._fail = callback, fail
         self._channels = callback.state.channels
+        self._take: Take | PipedTake
         try:
-            self._take: Any = Take(path, callback.sample_rate, self._channels, force)
+            if os.fspath(path) == PIPE:
+                self._take = PipedTake(callback.sample_rate, self._channels, callback.mask)
+            else:
+                self._take = Take(Path(path), callback.sample_rate, self._channels, force)
         except OSError as error:
             raise AudiofxError(f"cannot record to {path}: {error.strerror or error}") from None
         self._stop = threading.Event()
@@ -137,17 +187,19 @@ class Recorder:
             written = self._take.frames
             self._thread.join(patience_s)
         if self.running:
-            self._fail(f"the disk does not answer; {self._kept()}")
+            self._fail(f"{self._take.medium} does not answer; {self._kept()}")
 
     def _kept(self) -> str:
-        return f"{self._path} holds the first {self.seconds:.1f} s"
+        return f"{self._take.name} holds the first {self.seconds:.1f} s"
 
     def _run(self) -> None:
         try:
-            while not self._stop.wait(_INTERVAL_S):
+            while not self._stop.wait(self._take.interval_s):
                 self._catch_up()
             self._catch_up()
             self._take.close()
+        except BrokenPipeError:  # as with `| head`: the reader has all that it wants
+            self._callback.state.stop = True
         except OSError as error:
             with contextlib.suppress(OSError):
                 self._take.close()
@@ -168,6 +220,6 @@ class Recorder:
             self._take.write(block)
         if lost:
             self._fail(
-                f"the disk is too slow: {self._path} has {lost / rate:.1f} s of silence in place "
-                f"of the sound from {first_lost_s:.1f} s on"
+                f"{self._take.medium} is too slow: {self._take.name} has {lost / rate:.1f} s of "
+                f"silence in place of the sound from {first_lost_s:.1f} s on"
             )

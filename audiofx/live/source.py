@@ -1,17 +1,24 @@
-"""Audio that plays in place of the input, fed to the callback by a thread of its own."""
+"""Files and arrays that play as the input or the sidechain, each fed by a thread of its own."""
 
+import abc
 import contextlib
 import os
 import threading
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from audiofx.codec.pcm import resampler
+from audiofx.codec.pcm.channels import mixing
+from audiofx.codec.pcm.samples import Block
 from audiofx.errors import AudiofxError, UsageError
 from audiofx.live.audio.rings import Queue
+
+if TYPE_CHECKING:
+    from audiofx.codec.base.reader import Reader
 
 Blocks = Generator[NDArray[Any], None, None]
 
@@ -19,20 +26,84 @@ _AHEAD_S = 4.0
 _PRIMED_S = 1.0
 _PRIMING_LIMIT_S = 10.0
 _READ_S = 0.1
+_LARGEST = float(np.finfo(np.float32).max) / 16  # with room for the resampler's overshoot
 
 
-class SourceFile:
-    """An audio file, opened at once so that a bad one is refused before any device is."""
+class Source(abc.ABC):
+    name: str
+    sample_rate: int | None
+    """None for an array that plays at the stream's rate."""
+    channels: int
+    mask: int | None = None
+    """The speakers of its channels, if it names them."""
+
+    def __init__(self, loop: bool) -> None:
+        self._loop = loop
+
+    def close(self) -> None:  # noqa: B027 (an array has nothing to close)
+        pass
+
+    @abc.abstractmethod
+    def _once(self, frames: int) -> Iterator[Block]:
+        """One pass from the start, in blocks of so many frames."""
+
+    def blocks(self, sample_rate: int, channels: int) -> Blocks:
+        """Mixed and resampled as files are: in one go, so that a loop has no seam."""
+        own_rate, matrix = (
+            self.sample_rate or sample_rate,
+            mixing(self.channels, self.mask, channels),
+        )
+        blocks = self._passes(max(1, round(_READ_S * own_rate)))
+        if channels != self.channels:
+            blocks = (np.einsum("fi,io->fo", block, matrix, order="C") for block in blocks)
+        yield from resampler.resampled(blocks, own_rate, sample_rate, channels)
+
+    def _passes(self, frames: int) -> Iterator[Block]:
+        while True:
+            count = 0
+            for block in self._once(frames):
+                count += 1
+                yield (last := np.nan_to_num(block, posinf=0, neginf=0).clip(-_LARGEST, _LARGEST))
+            if not (self._loop and count):
+                return
+            if count == 1:  # too short to be worth a pass each time
+                repeated = np.tile(last, (-(-frames // len(last)), 1))
+                while True:
+                    yield repeated
+
+
+class SourceArray(Source):
+    def __init__(self, frames: NDArray[np.float32], sample_rate: int | None, loop: bool) -> None:
+        super().__init__(loop)
+        self._frames, self.name = frames, "the array"
+        self.sample_rate, self.channels = sample_rate, frames.shape[1]
+
+    def _once(self, frames: int) -> Iterator[Block]:
+        for start in range(0, len(self._frames), frames):
+            yield self._frames[start : start + frames].astype(np.float64)
+
+
+class SourceFile(Source):
+    """It is opened at once, so that a bad one is refused before any device is."""
 
     def __init__(self, path: str | os.PathLike[str], loop: bool) -> None:
+        from audiofx.codec.metadata.model import read_metadata
+
         if loop and (os.fspath(path) == "-" or Path(path).is_fifo()):
             raise UsageError("a pipe cannot be looped; save it as a file first")
-        self._path, self._loop = path, loop
-        self._opened = contextlib.ExitStack()
-        self._audio = self._open()
-        self.channels: int = self._audio.channels
+        super().__init__(loop)
+        self._path, self._opened = path, contextlib.ExitStack()
+        reader = self._open()
+        self._unread: Reader | None = reader
+        self.name, self.sample_rate, self.channels = (
+            reader.name,
+            reader.sample_rate,
+            reader.channels,
+        )
+        if self.channels > 2:
+            self.mask = read_metadata(reader).mask
 
-    def _open(self) -> Any:
+    def _open(self) -> "Reader":
         from audiofx.codec.open import open_audio
 
         self.close()
@@ -41,54 +112,30 @@ class SourceFile:
     def close(self) -> None:
         self._opened.close()
 
-    def blocks(self, sample_rate: int, channels: int) -> Blocks:
-        """The file at `sample_rate`: with `channels` channels if it has them, else in mono."""
-        mixed = self.channels != channels
-        blocks = (b.mean(axis=1, keepdims=True) if mixed else b for b in self._read())
-        if self._audio.sample_rate == sample_rate:
-            yield from blocks
-            return
-        import soxr
-
-        # One resampler for all passes of a loop, so that the joins are seamless.
-        width = 1 if mixed else channels
-        resampler = soxr.ResampleStream(self._audio.sample_rate, sample_rate, width, "float64")
-        for block in blocks:
-            yield resampler.resample_chunk(np.ascontiguousarray(block))
-        yield resampler.resample_chunk(np.empty((0, width)), last=True)
-
-    def _read(self) -> Blocks:
-        frames = max(1, round(_READ_S * self._audio.sample_rate))
-        shape = self._audio.sample_rate, self._audio.channels
-        limit = float(np.finfo(np.float32).max) / 16  # with room for the resampler's overshoot
-        while True:
-            count = 0
-            while len(block := self._audio.read(frames)):
-                count += 1
-                block = np.nan_to_num(block, nan=0, posinf=0, neginf=0).clip(-limit, limit)
-                yield (last := block)
-            if not (self._loop and count):
-                return
-            if count == 1:  # too short to be worth opening for each pass
-                repeated = np.tile(last, (-(-frames // len(last)), 1))
-                while True:
-                    yield repeated
-            self._audio = self._open()
-            if (self._audio.sample_rate, self._audio.channels) != shape:
-                raise AudiofxError(f"{self._path} changed its rate or channels while it played")
+    def _once(self, frames: int) -> Iterator[Block]:
+        reader, self._unread = self._unread or self._open(), None
+        if (reader.sample_rate, reader.channels) != (self.sample_rate, self.channels):
+            raise AudiofxError(f"{self._path} changed its rate or channels while it played")
+        while len(block := reader.read(frames)):
+            yield block
 
 
 class Feeder:
     """Keeps a queue a few seconds ahead of the callback."""
 
     def __init__(
-        self, blocks: Blocks, sample_rate: int, channels: int, fail: Callable[[str], None]
+        self,
+        blocks: Blocks,
+        sample_rate: int,
+        channels: int,
+        fail: Callable[[str], None],
+        name: str = "source",
     ) -> None:
         self.queue = Queue(round(_AHEAD_S * sample_rate), channels)
-        self._blocks, self._fail = blocks, fail
+        self._blocks, self._fail, self._name = blocks, fail, name
         self._primed_frames = _PRIMED_S * sample_rate
         self._primed, self._stop = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._run, name="audiofx-source", daemon=True)
+        self._thread = threading.Thread(target=self._run, name=f"audiofx-{name}", daemon=True)
 
     def start(self) -> None:
         """Return once there is enough in the queue to begin, or a pipe has had its time."""
@@ -108,7 +155,7 @@ class Feeder:
                 if not self._put(block):
                     break
         except (AudiofxError, OSError, Warning) as error:
-            self._fail(f"the source ended early: {error}")
+            self._fail(f"the {self._name} ended early: {error}")
         finally:
             self.queue.end()
             self._primed.set()

@@ -26,7 +26,7 @@ def test_it_locks_and_is_clean_and_prompt(input_rate, output_rate, ppm):
     assert delays.max() <= desk.most_delay_s
     assert desk.bridge.latency_s == pytest.approx(delays[-1], abs=0.0002)
     assert thd_n_db(heard[:, 0], output_rate).max() < -110
-    assert desk.bridge.gaps == desk.callback.count("dropouts") == 0
+    assert desk.bridge.gaps == desk.callback.state.dropouts == 0
 
 
 @pytest.mark.parametrize(

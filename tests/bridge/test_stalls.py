@@ -49,7 +49,7 @@ def test_a_dead_microphone_is_silence_and_one_dropout():
     assert not desk.run(6).any()
     assert not desk.bridge.playing
     assert desk.bridge.input_frames == captured
-    assert desk.callback.count("dropouts") == 1
+    assert desk.callback.state.dropouts == 1
 
 
 @pytest.mark.parametrize("side", ["microphone", "speaker"])
@@ -120,4 +120,4 @@ def test_picked_inputs_reach_their_channels_and_an_overflow_is_a_dropout():
         capture(given.ctypes.data, None, 128, None, 2 * (block == 300), bridge.address)
         play(None, heard.ctypes.data, 128, None, 0, bridge.address)
     np.testing.assert_allclose(heard, np.tile([0.5, 0.2], (128, 1)), atol=1e-6)
-    assert callback.count("dropouts") == 1
+    assert callback.state.dropouts == 1

@@ -9,8 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from audiofx import native
+from audiofx.dsp.memory import Memory
 from audiofx.engine.engine import Engine
-from audiofx.live.audio.records import IN_USE, NEVER, OPEN, SHUT, Pace, Socket, State
+from audiofx.limits import MAX_CHANNELS
+from audiofx.live.audio import speakers
+from audiofx.live.audio.playlist import Clips
+from audiofx.live.audio.plug import Plug
+from audiofx.live.audio.records import CHUNK, NEVER, OWN_DELAY, Pace, State
 from audiofx.live.audio.rings import KERNELS, Queue, Tap
 
 FADE_IN_S = 0.05
@@ -19,29 +24,6 @@ TAP_FRAMES = 49152
 _TIMED_CALLBACKS = 16384
 _LOAD_CALLBACKS = 128
 _BLOCK_CALLBACKS = 64
-_IDLE_FRAMES = 4096
-
-
-class Plug:
-    """The callback's user data for one host. While it is shut, that host gets silence."""
-
-    def __init__(self, state: State) -> None:
-        self._record = record = Socket()
-        record.gate, record.state, record.channels = SHUT, state.address, state.channels
-        self._replace_if = native.load(KERNELS).function("replace_if", 3)
-        self.address: int = record.address
-
-    def copy_to(self, function: int, user_data: int) -> None:
-        """Before the host starts: also hand each block of output to an input callback."""
-        self._record.monitor_function, self._record.monitor = function, user_data
-
-    def open(self) -> None:
-        self._replace_if(self.address, SHUT, OPEN)
-
-    def shut(self) -> None:
-        """Return once no call is under way."""
-        while self._replace_if(self.address, OPEN, SHUT) == IN_USE:
-            time.sleep(0.0002)
 
 
 class Callback:
@@ -55,24 +37,35 @@ class Callback:
         *,
         picks: Sequence[int] = (),
         source: Queue | None = None,
+        sidechain: Queue | None = None,
+        mask: int | None = None,
         history_frames: int = 0,
         end: int = NEVER,
     ) -> None:
-        """`picks` are the device's inputs to use, from 0. The output is silent from `end` on."""
+        """`picks` are the device's inputs to use, from 0. The output is silent from `end` on.
+
+        `mask` gives the speakers of the chain's channels, as a WAV file does.
+        """
         self.input_tap = Tap(max(TAP_FRAMES, history_frames if picks and source else 0), channels)
         self.output_tap = Tap(max(TAP_FRAMES, history_frames), channels)
         self.timing = Tap(_TIMED_CALLBACKS, 2)
         """For each callback, the seconds that it took and its frames."""
-        self._clock_value = np.zeros(2, np.int64)
+        self.output_latency_s = 0.0
         self.function = native.load(KERNELS).address("callback")
+        self.clips = Clips(sample_rate)
+        self.mask, self._played, self._memory = mask, Tap(OWN_DELAY, 2), Memory()
         self.state = state = State()
-        state.channels, state.ramp_length, state.drained_at, state.end = channels, 1, NEVER, end
+        state.channels, state.ramp_length, state.end, state.passthrough = channels, 1, end, True
         state.input_tap, state.output_tap = self.input_tap.address, self.output_tap.address
-        state.timing, state.clock_value = self.timing.address, self._clock_value.ctypes.data
-        for name, value in _clock().items():
+        state.timing, state.played = self.timing.address, self._played.address
+        state.playlist = self.clips.playlist.address
+        state.block = self._memory.copy(np.zeros(CHUNK * channels), np.float32)
+        state.sidechain_block = self._memory.copy(np.zeros(CHUNK * MAX_CHANNELS), np.float32)
+        state.clock_value = self._memory.words([0, 0])
+        for name, value in system_clock().items():
             state[name] = value
-        self.tune(engine, sample_rate, source)
-        self.plug = Plug(self.state)
+        self.tune(engine, sample_rate, source, sidechain)
+        self.plug = Plug(state, 0, channels)
         self.attach(picks, max(picks, default=-1) + 1, 0.0)
 
     @property
@@ -80,28 +73,60 @@ class Callback:
         """The user data that goes with `function`, for the latest plug."""
         return self.plug.address
 
-    def tune(self, engine: Engine, sample_rate: int, source: Queue | None) -> None:
-        """Set all that depends on the rate. No host may be calling."""
-        self.engine, self.sample_rate, self._source = engine, sample_rate, source
+    def tune(
+        self, engine: Engine, sample_rate: int, source: Queue | None, sidechain: Queue | None = None
+    ) -> None:
+        """Set all that depends on the rate, before the first sound. No host may be calling."""
+        self.engine, self.sample_rate, self._queues = engine, sample_rate, (source, sidechain)
+        self.clips.tune(sample_rate)
         state = self.state
         state.run, state.engine = engine.run_address, engine.address
         state.source = source.address if source else 0
+        state.sidechain_file = sidechain.address if sidechain else 0
         state.fade_in_frames = round(FADE_IN_S * sample_rate)
         state.ramp_frames = round(RAMP_S * sample_rate)
         state.frame_seconds = 1 / sample_rate
 
-    def replug(self) -> Plug:
-        """Shut the present host out for good, and make a plug for the next."""
+    def outputs_for(self, positions: Sequence[str], available: int) -> int:
+        """How many outputs to open, from the first on, of a device that has these speakers."""
+        return speakers.outputs_for(self.state.channels, self.mask, positions, available)
+
+    def replug(
+        self,
+        outputs: int | None = None,
+        positions: Sequence[str] = (),
+        *,
+        virtual_mic: bool = False,
+        speakers_inline: bool = False,
+    ) -> Plug:
+        """Shut the present host out for good, and make a plug for the next.
+
+        Its stream has `outputs` channels: by default the chain's, and 0 if it is only an input.
+        They are the speakers at `positions`, or the `virtual_mic`, after which two more channels
+        may carry the `speakers_inline`.
+        """
         self.plug.shut()
-        self.plug = Plug(self.state)
+        outputs = self.state.channels if outputs is None else outputs
+        if virtual_mic:
+            self.plug = Plug(self.state, outputs, 2 * speakers_inline, self.mask)
+        else:
+            self.plug = Plug(self.state, 0, outputs, self.mask, positions)
         return self.plug
 
-    def attach(self, picks: Sequence[int], input_channels: int, latency_s: float) -> None:
+    def attach(
+        self,
+        picks: Sequence[int],
+        input_channels: int,
+        latency_s: float,
+        sidechain_picks: Sequence[int] = (),
+    ) -> None:
         """Let the latest plug's host in, with a fade. One that buffers more is less regular."""
-        self._picks = np.array(picks, np.int64)
-        self._pace = pace = Pace()
+        self._picks, self._pace = memory, pace = Memory(), Pace()
+        self.output_latency_s, self.clips.playlist.presence = latency_s, 0.0
         state = self.state
-        state.picks, state.pick_count = self._picks.ctypes.data, len(picks)
+        state.picks, state.pick_count = memory.words(picks), len(picks)
+        state.sidechain_picks = memory.words(sidechain_picks)
+        state.sidechain_pick_count = len(sidechain_picks)
         state.input_channels, state.pace = input_channels, pace.address
         state.idle = state.leaving = state.audible = False
         state.fresh, state.ramp_left = True, 0
@@ -114,15 +139,13 @@ class Callback:
     def pass_time(self, frames: int) -> None:
         """Run on silence while no host is attached, so that the recording and the end keep time.
 
-        Echoes die away and updates arrive as usual. A source waits.
+        Echoes die away and updates arrive as usual. Files and clips wait.
         """
         state = self.state
         state.idle, state.leaving, state.audible, state.ramp_left = True, True, False, 0
-        plug, block = Plug(self.state), np.empty((_IDLE_FRAMES, state.channels), np.float32)
+        plug = Plug(state, 0, 0)
         plug.open()
-        call = native.load(KERNELS).function("callback", 6)
-        for start in range(0, frames, _IDLE_FRAMES):
-            call(0, block.ctypes.data, min(_IDLE_FRAMES, frames - start), 0, 0, plug.address)
+        native.load(KERNELS).function("callback", 6)(0, 0, frames, 0, 0, plug.address)
 
     def set(self, **fields: float) -> None:
         for name, value in fields.items():
@@ -138,7 +161,9 @@ class Callback:
     @property
     def silent(self) -> bool:
         """Whether the output has faded out, as it does once `state.leaving` is set."""
-        return not (self.state.audible or self.state.ramp_left)
+        playlist = self.clips.playlist
+        clip_sounds = playlist.filter and playlist.presence
+        return not (self.state.audible or self.state.ramp_left or clip_sounds)
 
     @property
     def block_frames(self) -> int:
@@ -152,7 +177,7 @@ class Callback:
         return float(seconds * self.sample_rate / frames) if frames else 0.0
 
 
-def _clock() -> dict[str, float]:
+def system_clock() -> dict[str, float]:
     """The system's monotonic clock, which is read without entering the kernel."""
     if sys.platform == "win32":
         system, ticks = ctypes.WinDLL("kernel32"), ctypes.c_int64()

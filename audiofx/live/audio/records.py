@@ -7,6 +7,10 @@ import numpy as np
 
 NEVER = 2**62
 """A frame number that no stream reaches."""
+CHUNK = 256
+"""The most frames that the chain is given at once."""
+OWN_DELAY = 64
+"""How many frames after we play them they are the sidechain: fewer than any echo takes."""
 
 
 class Record:
@@ -64,13 +68,15 @@ class Ring(Record):
     data: int
     capacity: int  # a power of 2
     channels: int
+    starved: bool
+    drained_at: int  # the stream's frame at which a queue came to its end
 
 
 WRITTEN, CONSUMED, ENDED = map(Ring.offset, ("written", "consumed", "ended"))
 
 
 class Pace(Record):
-    """Compares the frames served with the time that has passed. Lags are in seconds."""
+    """Compares the frames served with the time that has passed. Times are in seconds."""
 
     began: int
     window_frames: int
@@ -81,6 +87,65 @@ class Pace(Record):
     tolerance: float
     least_lag: float
     earlier_lag: float
+    behind: float
+    busy: float
+    rest_until: float
+
+
+class Filter(Record):
+    """A table from `sinc`, between two rates."""
+
+    table: int
+    taps: int
+    phases: int
+    input_rate: int
+    output_rate: int
+    history: int  # for a playlist: two rows of 2·taps float32
+
+
+class Clip(Record):
+    """Interleaved float32, in one or two channels."""
+
+    samples: int
+    frames: int
+    channels: int
+    filter: int
+    next: int
+    stopped: bool
+    stopped_after: int  # so many frames; the fade-out takes a few more
+
+    # Written by the callback.
+    taken: int
+    finished_at: int  # the stream's frame
+    finished: bool
+
+    def stop(self) -> None:
+        if not self.stopped:
+            self.stopped_after, self.stopped = self.taken, True
+
+
+class Playlist(Record):
+    """Python appends clips, and may free those before `current`. The callback writes the rest."""
+
+    current: int
+    filter: int  # 0 while nothing sounds
+    head: int  # where the history begins
+    phase: int  # between two frames of the clip, in steps of 1 / output_rate
+    due: int  # the frames to read before the next goes out
+    padding: int  # the silent frames read since the clips ran out
+    level: float  # falls to 0 after a stop
+    presence: float  # falls to 0 when the stream leaves its device
+
+
+NEXT, CURRENT = Clip.offset("next"), Playlist.offset("current")
+
+
+class Link(Record):
+    """A share of one of the chain's channels in one of a device's."""
+
+    origin: int
+    target: int
+    weight: float
 
 
 class Socket(Record):
@@ -91,8 +156,17 @@ class Socket(Record):
     gate: int
     state: int
     channels: int
+    microphone_channels: int  # so many of the first go to the virtual microphone
+    to_virtual_mic: int
+    has_speaker: bool
+    speaker_channels: int
+    to_speakers: int
+    speakers: int  # room for a chunk
     monitor_function: int
     monitor: int
+    prepare_sidechain: int
+    read_sidechain: int
+    sidechain: int
 
 
 OPEN, IN_USE, SHUT = 0, 1, 2  # the values of `gate`, which comes first
@@ -108,7 +182,14 @@ class State(Record):
     input_channels: int
     picks: int
     pick_count: int
+    block: int
     source: int
+    sidechain_block: int
+    sidechain_file: int
+    sidechain_picks: int
+    sidechain_pick_count: int
+    played: int
+    playlist: int
     input_tap: int
     output_tap: int
     timing: int
@@ -127,7 +208,10 @@ class State(Record):
     leaving: bool
     deaf: bool
     stop: bool
+    passthrough: bool
     tail_frames: int
+    listens: bool
+    plays_sidechain: bool
 
     # Written by the callback.
     callbacks: int
@@ -135,9 +219,7 @@ class State(Record):
     dropouts: int
     overloads: int
     source_gaps: int
-    starved: int
     clipped_samples: int
-    drained_at: int
     end: int
     audible: bool
     ramp_left: int

@@ -7,28 +7,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audiofx import native
-from audiofx.live.audio.records import CONSUMED, ENDED, WRITTEN, Ring
+from audiofx.live.audio.records import CONSUMED, ENDED, NEVER, WRITTEN, Ring
 
-KERNELS = "audiofx.live.audio.kernels"
+KERNELS = "audiofx.live.audio.kernels.callback"
 
 
 @functools.cache
-def _atomics() -> tuple[Any, Any]:
+def atomics() -> tuple[Any, Any]:
+    """A load that acquires and a store that releases, each of one word at an address."""
     library = native.load(KERNELS)
     return library.function("load", 1), library.function("store", 2)
 
 
 class _Ring:
     def __init__(self, frames: int, channels: int) -> None:
-        self._capacity = 1 << (frames - 1).bit_length()
-        # Unlike np.zeros, this touches every page now, so that the callback does not have to.
-        self._data = np.full((self._capacity, channels), 0, np.float32)
         self._header = Ring()
-        self._header.data = self._data.ctypes.data
-        self._header.capacity = self._capacity
-        self._header.channels = channels
-        self._load, self._store = _atomics()
-        self.address: int = self._header.address
+        self._header.channels, self._header.drained_at = channels, NEVER
+        self.address, self.channels = self._header.address, channels
+        self._load, self._store = atomics()
+        self._allocate(frames)
+
+    def _allocate(self, frames: int) -> None:
+        capacity = 1 << (frames - 1).bit_length()
+        # Unlike np.zeros, this touches every page now, so that the callback does not have to.
+        self._data = np.full((capacity, self.channels), 0, np.float32)
+        self._header.data, self._header.capacity = self._data.ctypes.data, capacity
+        self._capacity = capacity
 
     @property
     def written(self) -> int:
@@ -47,7 +51,15 @@ class Tap(_Ring):
 
     def __init__(self, frames: int, channels: int) -> None:
         super().__init__(frames + self._MARGIN, channels)
-        self.frames = self._capacity - self._MARGIN
+
+    @property
+    def frames(self) -> int:
+        return self._capacity - self._MARGIN
+
+    def widen(self, frames: int) -> None:
+        """Hold at least so many. Only before the first is written."""
+        if frames > self.frames:
+            self._allocate(frames + self._MARGIN)
 
     def read(self, start: int, stop: int) -> NDArray[np.float32]:
         """A copy of the frames from `start` to `stop`, less the first ones if they are gone."""

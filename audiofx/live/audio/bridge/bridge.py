@@ -7,9 +7,10 @@ import numpy as np
 
 from audiofx import native
 from audiofx.dsp.memory import Memory, Record
-from audiofx.live.audio.bridge import sinc
+from audiofx.live.audio import sinc
 from audiofx.live.audio.bridge.records import BRIDGE, CHUNK, HISTORY, ORDER
-from audiofx.live.audio.callback import Callback, _clock
+from audiofx.live.audio.callback import Callback, system_clock
+from audiofx.live.audio.records import State
 
 KERNELS = "audiofx.live.audio.bridge.kernels"
 _FADE_S = 0.005
@@ -22,9 +23,13 @@ class Bridge:
 
     Give `input_function` to an input stream and `output_function` to an output stream, both with
     `address` as their user data. It serves one pair of streams; keep it alive while they may call.
+
+    A bridge for the `sidechain` has no output stream: the callback's latest plug reads from it.
     """
 
-    def __init__(self, callback: Callback, input_rate: int, picks: Sequence[int]) -> None:
+    def __init__(
+        self, callback: Callback, input_rate: int, picks: Sequence[int], *, sidechain: bool = False
+    ) -> None:
         """The input stream has `max(picks) + 1` channels, of which only `picks` are resampled."""
         self._callback = callback
         self._memory = memory = Memory()
@@ -35,7 +40,7 @@ class Bridge:
         self.address: int = self.state.ctypes.data
 
         rate, used, stride = callback.sample_rate, sorted(set(picks)), max(picks) + 1
-        table, ratio = sinc.table(input_rate, rate), input_rate / rate
+        table, ratio = sinc.short(input_rate, rate), input_rate / rate
         taps, fade = table.shape[1], round(_FADE_S * rate)
         frames = _RING_S * input_rate + 4 * _LARGEST_BLOCK * (1 + ratio)
         capacity = 1 << math.ceil(math.log2(frames))
@@ -43,7 +48,8 @@ class Bridge:
             self.state,
             function=callback.function,
             user_data=callback.address,
-            output_frame_bytes=4 * callback.state.channels,
+            output_frame_bytes=4 * callback.plug.channels,
+            steady=callback.state.address + State.offset("listens"),
             block=memory.copy(np.zeros(CHUNK * stride), np.float32),
         )
         _fill(
@@ -57,7 +63,9 @@ class Bridge:
         )
         for side, side_rate in (("input", input_rate), ("output", rate)):
             reading = memory.copy(np.zeros(2), np.int64)
-            _fill(self.state[side], frame_seconds=1 / side_rate, clock_value=reading, **_clock())
+            _fill(
+                self.state[side], frame_seconds=1 / side_rate, clock_value=reading, **system_clock()
+            )
         _fill(
             self.state["reader"],
             table=memory.copy(table, np.float32),
@@ -73,6 +81,9 @@ class Bridge:
             work=memory.copy(np.zeros(2 * HISTORY + ORDER + 1)),
             length=fade,
         )
+        if sidechain:
+            reading = library.address("prepare_sidechain"), library.address("read_sidechain")
+            callback.plug.listen_to(*reading, self.address)
 
     @property
     def input_frames(self) -> int:

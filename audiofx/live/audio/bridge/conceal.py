@@ -7,7 +7,7 @@ latest sound on while it fades, and whatever comes next fades in over it.
 from typing import Any
 
 from audiofx.live.audio.bridge.records import HISTORY, ORDER
-from audiofx.live.audio.kernels import ease
+from audiofx.live.audio.kernels.levels import ease
 from audiofx.native.toolkit import advance, f32, f64, i64, inline, kernel
 
 

@@ -7,14 +7,15 @@ from typing import Any
 
 from numba import types
 
-from audiofx.dsp.sizes import LANES
-from audiofx.dsp.vector import load, splat, total
 from audiofx.live.audio.bridge import conceal, pace, steering
 from audiofx.live.audio.bridge.records import BRIDGE, CHUNK, WRITTEN
-from audiofx.live.audio.kernels import ADDRESS, ULONG, XRUN_FLAGS, finite, now
+from audiofx.live.audio.kernels.levels import finite, gather, silence
+from audiofx.live.audio.kernels.resampler import interpolate
+from audiofx.live.audio.kernels.timing import CALLBACK, XRUN_FLAGS, now
 from audiofx.native.toolkit import (
     advance,
     call,
+    export,
     export_as,
     f32,
     i64,
@@ -27,7 +28,6 @@ from audiofx.native.toolkit import (
 
 as_bridge = view_as(BRIDGE)
 
-CALLBACK = types.intc(ADDRESS, ADDRESS, ULONG, ADDRESS, ULONG, ADDRESS)
 INPUT_UNDERFLOW = 0b1
 
 
@@ -56,19 +56,11 @@ def capture(device: int, _output: int, count: int, _times: int, flags: int, user
 def resample(reader: Any, ring: Any, block: Any, frames: int) -> None:
     """The speed follows its aim through two low-passes, so the pitch never steps."""
     index, fraction, eased, speed = reader.index, reader.fraction, reader.eased, reader.speed
-    taps, picks = reader.taps, i64(ring.picks)
+    picks = i64(ring.picks)
     for n in range(frames):
-        phase = int(fraction * reader.phases)
-        between = fraction * reader.phases - phase
-        weights = advance(f32(reader.table), phase * taps)
         for c in range(ring.channels):
             samples = advance(f32(ring.data), c * ring.row + (index & (ring.capacity - 1)))
-            before = after = splat(0.0)
-            for k in range(0, taps, LANES):
-                x = load(samples, k)
-                before += x * load(weights, k)
-                after += x * load(weights, taps + k)
-            block[n * ring.stride + picks[c]] = total(before + between * (after - before))
+            block[n * ring.stride + picks[c]] = interpolate(reader, samples, fraction)
         eased += reader.smoothing * (reader.aim - eased)
         speed += reader.smoothing * (eased - speed)
         fraction += reader.ratio * (1 + speed)
@@ -140,13 +132,43 @@ def prepare(bridge: Any, written: int, frames: int) -> Any:
     return broken or (bridge.gaps > 0 and not bridge.playing)
 
 
+@kernel
+def read(bridge: Any, frames: int) -> None:
+    """The next frames into the bridge's own block, which is as wide as the input stream."""
+    ring, block = bridge.ring, f32(bridge.block)
+    if bridge.playing:
+        resample(bridge.reader, ring, block, frames)
+    else:
+        silence(block, frames * ring.stride)
+    conceal.blend(bridge.concealer, ring, block, frames)
+
+
+@export
+def prepare_sidechain(user: int, frames: int) -> int:
+    """Called once for each of the host's blocks, which `read_sidechain` then gives in pieces."""
+    bridge = as_bridge(user)
+    if frames:
+        pace.observe(bridge.output, now(bridge.output), frames)
+        prepare(bridge, load_acquire(user + WRITTEN), frames)
+    return 0
+
+
+@export
+def read_sidechain(user: int, target: int, frames: int) -> Any:
+    """Returns the number of channels."""
+    bridge = as_bridge(user)
+    ring, count = bridge.ring, bridge.ring.channels
+    read(bridge, frames)
+    gather(f32(bridge.block), ring.stride, i64(ring.picks), count, f32(target), count, frames)
+    return count
+
+
 @export_as(CALLBACK)
 def play(_device: int, output: int, count: int, times: int, flags: int, user: int) -> int:
     """Run the duplex callback on the input, brought to this device's clock."""
     bridge, frames = as_bridge(user), types.int64(count)
     if not frames:
         return 0
-    ring, block = bridge.ring, f32(bridge.block)
     pace.observe(bridge.output, now(bridge.output), frames)
     in_gap = prepare(bridge, load_acquire(user + WRITTEN), frames)
     xruns = bridge.input_xruns
@@ -155,12 +177,7 @@ def play(_device: int, output: int, count: int, times: int, flags: int, user: in
 
     for start in range(0, frames, CHUNK):
         part = min(CHUNK, frames - start)
-        if bridge.playing:
-            resample(bridge.reader, ring, block, part)
-        else:
-            for i in range(part * ring.stride):
-                block[i] = 0
-        conceal.blend(bridge.concealer, ring, block, part)
+        read(bridge, part)
         target = output + start * bridge.output_frame_bytes
         call(bridge.function, (bridge.block, target, part, times, status, bridge.user_data))
     return 0

@@ -36,7 +36,7 @@ _STEERING = fields("", "skew drift skew_variance covariance drift_variance stray
 _CONCEALER = fields("history remembered tails work length fading_in ringing_out")
 
 BRIDGE = _record(
-    "function user_data output_frame_bytes block input_xruns reported_xruns "
+    "function user_data output_frame_bytes block steady input_xruns reported_xruns "
     "playing resume_from gaps",
     "",
     ring=_RING,

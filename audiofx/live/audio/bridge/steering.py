@@ -7,7 +7,7 @@ then narrows to `BANDWIDTH`, where jitter no longer reaches the pitch.
 
 from typing import Any
 
-from audiofx.native.toolkit import inline
+from audiofx.native.toolkit import i64, inline
 
 BANDWIDTH = 0.05  # radians a second
 LIKELY_DRIFT, MOST_DRIFT = 500e-6, 5000e-6
@@ -19,6 +19,15 @@ STALE_S = 0.25
 PULL_S, MOST_PULL = 2.0, 0.002  # 3.5 cents
 MARGIN_S, LEAST_MARGIN_S, MOST_RESERVE_S = 0.002, 0.0005, 0.5
 
+# An echo canceller loses its hold when the time between its two inputs wanders. So while an effect
+# listens to the sidechain, a bridge keeps more in reserve, and steers as little as it can.
+STEADY_RESERVE_S, STEADY_SLACK_S, MOST_STEADY_PULL = 0.003, 0.002, 20e-6
+
+
+@inline
+def steady(bridge: Any) -> Any:
+    return i64(bridge.steady)[0] != 0
+
 
 @inline
 def delay_wanted(bridge: Any) -> Any:
@@ -27,7 +36,7 @@ def delay_wanted(bridge: Any) -> Any:
     block, wait = bridge.input.block.usual, bridge.input.wait.usual
     reserve = min(wait + (wait - block) / 4, MOST_RESERVE_S)
     least = block + bridge.output.block.usual + MARGIN_S
-    return max(least, reserve + half_filter + LEAST_MARGIN_S)
+    return max(least, reserve + half_filter + LEAST_MARGIN_S) + STEADY_RESERVE_S * steady(bridge)
 
 
 @inline
@@ -90,5 +99,11 @@ def follow(bridge: Any, seconds: float) -> bool:
 @inline
 def speed_wanted(bridge: Any) -> Any:
     """The drift, and a pull that takes the delay to where it should be."""
-    pull = (bridge.steering.delay - delay_wanted(bridge)) / PULL_S
-    return bridge.steering.drift + min(max(pull, -MOST_PULL), MOST_PULL)
+    state = bridge.steering
+    surplus = state.delay - delay_wanted(bridge)
+    if not steady(bridge):
+        return state.drift + min(max(surplus / PULL_S, -MOST_PULL), MOST_PULL)
+    surplus -= min(max(surplus, -STEADY_SLACK_S), STEADY_SLACK_S)
+    # A drift counts once it stands about three standard deviations clear of none.
+    trust = state.drift**4 / (state.drift**4 + (9 * state.drift_variance) ** 2)
+    return trust * state.drift + min(max(surplus / PULL_S, -MOST_STEADY_PULL), MOST_STEADY_PULL)

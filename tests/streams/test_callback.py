@@ -22,7 +22,7 @@ def test_any_block_sizes_give_the_offline_result(sizes):
     blocks = np.split(signal, np.cumsum(sizes)[:-1])
     output = np.concatenate([host.call(block) for block in blocks])
     np.testing.assert_allclose(output, chain.apply(signal, RATE), rtol=0, atol=1e-7)
-    assert (host.count("callbacks"), host.count("frames")) == (1 + len(sizes), 4096 + sum(sizes))
+    assert (host.state.callbacks, host.state.frames) == (1 + len(sizes), 4096 + sum(sizes))
 
 
 @pytest.mark.parametrize(
@@ -50,8 +50,8 @@ def test_output_is_finite_and_within_full_scale():
     host = Host([fx.Gain(120)], channels=1, picks=(0,)).warm()
     output = host.call([[np.nan], [np.inf], [-np.inf], [3e38], [-3e38], [0.5], [1e-7]])
     np.testing.assert_allclose(output[:, 0], [0, 0, 0, 1, -1, 1, 0.1], rtol=1e-6)
-    assert host.count("clipped_samples") == 3
-    assert host.callback.state["output_peak"] == 1
+    assert host.state.clipped_samples == 3
+    assert host.state.output_peak == 1
     assert np.isfinite(host.callback.input_tap.latest(8)).all()
 
 
@@ -68,7 +68,7 @@ def test_mute_never_clicks_however_soon_it_is_undone(muted_frames):
     host, signal = Host(channels=1, picks=(0,)).warm(), sine()[:, None]
     parts = []
     for muted, part in zip((0, 1, 0), np.split(signal, [5000, 5000 + muted_frames]), strict=True):
-        host.callback.set(muted=muted)
+        host.state.muted = muted
         parts.append(host.run(part))
     output = np.concatenate(parts)
     assert click_db(output) < -120
@@ -82,10 +82,10 @@ def test_mute_never_clicks_however_soon_it_is_undone(muted_frames):
 def test_stopping_fades_to_silence():
     host, signal = Host(channels=1, picks=(0,)).warm(), sine()[:, None]
     before = host.run(signal[:5000])
-    host.callback.set(stop=1)
+    host.state.stop = 1
     after = host.run(signal[5000:])
     assert click_db(np.concatenate([before, after])) < -120
-    assert host.count("end") == 4096 + 5000 + 882
+    assert host.state.end == 4096 + 5000 + 882
     assert not after[882:].any()
 
 
@@ -93,14 +93,14 @@ def test_a_run_of_flags_is_one_dropout_and_start_up_is_none():
     host = Host(picks=())
     for flags in [UNDERFLOW] * 2 + [0] * 20 + [PRIMING, 0, UNDERFLOW, UNDERFLOW, 0, 2, 0]:
         host.call(256, flags)
-    assert host.count("dropouts") == 2
+    assert host.state.dropouts == 2
 
 
 def dropouts_after(disturb):
     host = Host(picks=())
     for n in range(600):
         host.call(441, disturb(host, n) or 0)
-    return host.count("dropouts")
+    return host.state.dropouts
 
 
 @pytest.mark.parametrize("flags", [0, UNDERFLOW])
@@ -146,7 +146,7 @@ def test_a_starved_source_is_silent_and_counts_each_gap_once():
     for _ in range(2):
         queue.put(np.ones((300, 1)))
         assert not np.concatenate([host.call(256) for _ in range(4)])[300:].any()
-    assert host.count("source_gaps") == 2
+    assert host.state.source_gaps == 2
 
 
 def test_a_tap_gives_the_latest_frames_and_drops_overwritten_ones():

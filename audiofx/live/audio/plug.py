@@ -1,0 +1,70 @@
+"""What joins one host to the callback: its gate, its outputs, and the streams beside it."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from audiofx import native
+from audiofx.dsp.memory import Memory
+from audiofx.live.audio import speakers
+from audiofx.live.audio.records import CHUNK, IN_USE, OPEN, SHUT, Link, Socket, State
+from audiofx.live.audio.rings import KERNELS
+
+
+class Plug:
+    """The callback's user data for one host. While it is shut, that host gets silence.
+
+    The host's output has the channels of the virtual microphone, if any, and then the speakers'.
+    If it has only the former, `copy_to` can take the speakers' sound elsewhere, in stereo.
+    """
+
+    def __init__(
+        self,
+        state: State,
+        microphone_channels: int,
+        speaker_channels: int,
+        mask: int | None = None,
+        positions: Sequence[str] = (),
+    ) -> None:
+        self.channels = microphone_channels + speaker_channels
+        self.speaker_channels = speaker_channels or 2
+        self._state, self._memory, self._socket = state, Memory(), Socket()
+        self._replace_if = native.load(KERNELS).function("replace_if", 3)
+        socket = self._socket
+        socket.gate, socket.state, socket.channels = SHUT, state.address, self.channels
+        socket.microphone_channels, socket.has_speaker = microphone_channels, speaker_channels > 0
+        socket.speaker_channels = self.speaker_channels
+        socket.speakers = self._memory.copy(np.zeros(CHUNK * self.speaker_channels), np.float32)
+        socket.to_speakers = self._links(mask, self.speaker_channels, positions)
+        socket.to_virtual_mic = self._links(mask, microphone_channels, ())
+        self.address = socket.address
+
+    def _links(self, mask: int | None, outputs: int, positions: Sequence[str]) -> int:
+        links: list[tuple[int, int, float]] = []
+        if outputs:
+            matrix = speakers.routing(self._state.channels, mask, outputs, positions)
+            links = [(i, o, matrix[i, o]) for i, o in np.argwhere(matrix)]
+        return self._memory.copy([*links, (0, 0, 0.0)], Link.dtype)
+
+    @property
+    def has_speaker(self) -> bool:
+        return self._socket.has_speaker
+
+    def copy_to(self, function: int, user_data: int) -> None:
+        """Before the host starts: also hand the speakers' blocks to an input callback."""
+        socket = self._socket
+        socket.monitor_function, socket.monitor, socket.has_speaker = function, user_data, True
+
+    def listen_to(self, prepare: int, read: int, bridge: int) -> None:
+        """Before it opens: take the sidechain from a bridge, through these two functions of it."""
+        socket = self._socket
+        socket.prepare_sidechain, socket.read_sidechain, socket.sidechain = prepare, read, bridge
+
+    def open(self) -> None:
+        self._replace_if(self.address, SHUT, OPEN)
+
+    def shut(self) -> None:
+        """Return once no call is under way."""
+        while self._replace_if(self.address, OPEN, SHUT) == IN_USE:
+            time.sleep(0.0002)
