@@ -40,7 +40,7 @@ def compile_seconds():
     loads = {
         "the engine, with the recursive filters": chain(),
         "files": "from audiofx import native; native.load('audiofx.codec.pcm.kernels')",
-        "live audio": "from audiofx import native; native.load('audiofx.live.audio.kernels')",
+        "live audio": "from audiofx import native; native.load('audiofx.live.audio.kernels.callback')",
         "a compressor and a limiter": chain("fx.Compressor(-20)", "fx.Limiter(-1)"),
         "a reverb": chain("fx.Reverb(1)"),
         "the convolver": chain("fx.Cos2Lowpass(10)"),
