@@ -17,7 +17,7 @@ OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 # A part may import only from the layers before its own.
 LAYERS = [
-    {"cores", "errors", "folders", "limits"},
+    {"cores", "errors", "folders", "interpreter", "limits"},
     {"native"},
     {"dsp"},
     {"codec", "design"},

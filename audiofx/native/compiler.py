@@ -4,16 +4,15 @@ import contextlib
 import contextvars
 import functools
 import os
-import re
 import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
-from pathlib import Path
 
 from audiofx.cores import usable_cores
 from audiofx.errors import AudiofxError
+from audiofx.interpreter import python_command, python_path
 from audiofx.native import target
 from audiofx.native.progress import Progress, seconds_for
 
@@ -64,20 +63,10 @@ def longest_first(modules: Iterable[str]) -> list[str]:
 
 
 def _command() -> list[str] | None:
-    """What starts a compile process. In a frozen or embedding program, `sys.executable` is that
-    program, and must not be started unless it knows what it is being asked for."""
-    if getattr(sys, "frozen", False):
-        return [sys.executable] if hasattr(sys, "audiofx_runtime_hook") else None
-    prefix, version = Path(sys.exec_prefix), f"{sys.version_info.major}.{sys.version_info.minor}"
-    for path in (
-        Path(sys.executable or ""),
-        prefix / "bin" / f"python{version}",
-        prefix / "Scripts" / "python.exe",
-        prefix / "python.exe",
-    ):
-        if re.fullmatch(r"(?i)python[\d.]*[dtw]*(\.exe)?", path.name) and path.is_file():
-            return [str(path), "-P", "-m", "audiofx.native.build"]
-    return None
+    """What starts a compile process. A frozen program does, if it knows what is being asked."""
+    if getattr(sys, "frozen", False) and hasattr(sys, "audiofx_runtime_hook"):
+        return [sys.executable]
+    return python_command("audiofx.native.build")
 
 
 def _compile_here(module: str) -> bytes:
@@ -136,7 +125,7 @@ def environment(cpu: target.Cpu | None = None) -> dict[str, str]:
     kept = {k: v for k, v in os.environ.items() if k == "NUMBA_CACHE_DIR" or k[:6] != "NUMBA_"}
     return kept | {
         **target.numba_settings(cpu),
-        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+        "PYTHONPATH": python_path(),
         "OPENBLAS_NUM_THREADS": "1",  # its idle threads spin
     }
 
