@@ -18,6 +18,11 @@ from audiofx.errors import AudiofxError, UsageError
 if TYPE_CHECKING:
     from audiofx.loudness.meter import Measurement
 
+Track = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Which of several audio streams, counted from 1."),
+]
+
 _COLUMNS = {
     "loudness_lufs": ("loudness", "LUFS"),
     "range_lu": ("range", "LU"),
@@ -34,6 +39,7 @@ def measure(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print a JSON list, with an object for each file.")
     ] = False,
+    track: Track = None,
 ) -> None:
     """Measure the loudness, loudness range and true peak of audio files."""
     from audiofx.files.job import Progress
@@ -45,7 +51,7 @@ def measure(
     with showing_progress(paths, progress):
         for path, one in zip(paths, progress, strict=True):
             try:
-                results.append((path, measure_file(path, one)))
+                results.append((path, measure_file(path, one, track)))
             except AudiofxError as error:
                 if len(paths) == 1:
                     raise

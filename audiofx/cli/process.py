@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from audiofx.cli.live_signals import closing_console
+from audiofx.cli.measure import Track
 from audiofx.cli.messages import note, plain
 from audiofx.cli.options import Effects, Load, Presets, recipe_from
 from audiofx.cli.progress import showing_progress
@@ -43,10 +44,21 @@ def process(
     presets: Presets = None,
     effects: Effects = None,
     load: Load = None,
+    sidechain: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A second input, for effects that listen to one."),
+    ] = None,
+    track: Track = None,
     subtype: Annotated[
         str | None,
         typer.Option(
             metavar="NAME", help="A sample format other than the input's: PCM_16, PCM_24, FLOAT..."
+        ),
+    ] = None,
+    bitrate: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RATE", help="For MP3 (constant), AAC, Opus and Vorbis, such as 192k."
         ),
     ] = None,
     normalize: Annotated[
@@ -60,6 +72,9 @@ def process(
         float | None,
         typer.Option(metavar="DB", help="With --loudness: the ceiling for peaks; by default -1."),
     ] = None,
+    album: Annotated[
+        bool, typer.Option("--album", help="With --loudness: one gain for all files.")
+    ] = False,
     dither: Annotated[
         bool, typer.Option(help="Dither processed audio that is written at 16 bits or fewer.")
     ] = True,
@@ -86,25 +101,22 @@ def process(
         ),
     ] = None,
     force: Annotated[bool, typer.Option("--force", "-f", help="Replace existing files.")] = False,
+    skip_existing: Annotated[
+        bool, typer.Option("--skip-existing", help="Keep existing files, and do only the rest.")
+    ] = False,
 ) -> None:
     """Run audio files through a chain of effects."""
     _spare_the_collector()
     chain = recipe_from(presets, effects, load).chain()
     with _ending_cleanly():
+        from audiofx.effects.base import check_sidechain
         from audiofx.files.destination import is_stream
         from audiofx.files.job import Job, Options
 
+        check_sidechain(chain, sidechain is not None, "--sidechain FILE")
         options = Options(
-            force,
-            subtype,
-            normalize,
-            dither,
-            _tail(tail),
-            rate,
-            channels,
-            format,
-            loudness,
-            true_peak,
+            *(force, subtype, normalize, dither, _tail(tail), rate, channels, format, loudness),
+            *(true_peak, bitrate, track, skip_existing, album, sidechain),
         )
         folders = [path for path in (*inputs, output) if path != "-" and os.path.isdir(path)]  # noqa: PTH112
         # --format gives the extension to files in a folder, so a name without one is a folder.
@@ -163,7 +175,9 @@ def _process_many(jobs: list[Job], others: list[Path], folder: str, workers: int
         )
     failed = [result for result in results if result.error]
     files = f"{len(results)} file{'s' * (len(results) != 1)}"
-    print(plain(f"{len(results) - len(failed)} of {files} written to {folder}"), flush=True)
+    skipped = sum(result.skipped for result in results)
+    summary = f"{len(results) - len(failed) - skipped} of {files} written to {folder}"
+    print(plain(summary + f"; {skipped} skipped, as already there" * bool(skipped)), flush=True)
     if failed:
         note(f"error: {len(failed)} of {files} failed:")
         for result in failed:
@@ -182,6 +196,8 @@ def _note_limiting(job: Job, result: FileResult) -> None:
 
 
 def _describe(result: FileResult) -> str:
+    if result.skipped:
+        return f"{result.output}: skipped, as already there"
     channels = {1: "mono", 2: "stereo"}.get(result.channels, f"{result.channels} channels")
     return (
         f"{result.output}: {result.frames / result.sample_rate:.2f} s, {result.sample_rate} Hz, "

@@ -11,9 +11,8 @@ from typing import BinaryIO
 from audiofx.codec.base.reader import Reader, reading
 from audiofx.codec.bytes import chunks
 from audiofx.codec.bytes.temporary import temporary_file
-from audiofx.codec.formats.riff.reader import WavReader
-from audiofx.codec.formats.riff.wav_format import read_format
-from audiofx.codec.probe import open_file
+from audiofx.codec.bytes.window import Window
+from audiofx.codec.probe import identify, open_file
 from audiofx.errors import UsageError, warn
 
 PathLike = str | os.PathLike[str]
@@ -21,13 +20,13 @@ PIPE = "-"
 
 
 @contextlib.contextmanager
-def open_audio(path: PathLike) -> Iterator[Reader]:
+def open_audio(path: PathLike, track: int | None = None) -> Iterator[Reader]:
     """The audio in a file, or on standard input for "-".
 
     Damage is warned of on opening, or on closing if it was found while reading.
     """
     path = os.fspath(path)
-    with open_bytes(path) as file, open_source(file, path) as source:
+    with open_bytes(path) as file, open_source(file, path, track) as source:
         known = len(source.problems)
         for problem in source.problems:
             warn(problem)
@@ -88,20 +87,22 @@ def rewindable(file: BinaryIO, path: str, start: bytes = b"") -> Iterator[Binary
 
 
 @contextlib.contextmanager
-def open_source(file: BinaryIO, path: str) -> Iterator[Reader]:
+def open_source(file: BinaryIO, path: str, track: int | None = None) -> Iterator[Reader]:
     """Start reading `file`, which came from `path`, at its beginning."""
     name = input_name(path)
     with contextlib.ExitStack() as stack:
+        source = None
         if not file.seekable():
             with reading(name):
-                stream, start = _open_stream(file, name)
-            if stream:
-                yield stream
-                return
-            file = stack.enter_context(rewindable(file, path, start))
+                source, start = _open_stream(file, name)
+            file = file if source else stack.enter_context(rewindable(file, path, start))
         with reading(name):
-            source = open_file(file, name, path if getattr(file, "name", None) == path else None)
-        stack.callback(source.close)
+            own_path = path if getattr(file, "name", None) == path else None
+            source = source or open_file(file, name, own_path, track)
+            stack.callback(source.close)
+            if track and track > source.tracks:
+                count = f"{source.tracks} audio track{'s' * (source.tracks > 1)}"
+                raise UsageError(f"it has {count}, so there is no track {track}")
         yield source
 
 
@@ -119,10 +120,6 @@ class _Recorder(io.RawIOBase):
 def _open_stream(file: BinaryIO, name: str) -> tuple[Reader | None, bytes]:
     """Uncompressed WAV is read as it arrives. For all else, return the bytes used to see that."""
     recorder = _Recorder(file)
-    pipe: BinaryIO = recorder  # type: ignore[assignment]
-    dialect = chunks.dialect_of(chunks.read_exactly(pipe, 12))
-    if dialect is chunks.RIFF or dialect is chunks.RIFX:
-        layout = chunks.read_layout(pipe, dialect)
-        if layout.body(b"fmt ") and (wav := read_format(layout)).subtype:
-            return WavReader(file, name, layout, wav), b""
-    return None, bytes(recorder.seen)
+    header: BinaryIO = recorder  # type: ignore[assignment]
+    known, _ = identify(Window(io.BytesIO(chunks.read_exactly(header, 12))))
+    return known.open_pipe(header, file, name), bytes(recorder.seen)

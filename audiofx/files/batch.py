@@ -5,13 +5,14 @@ import os
 import stat
 import sys
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from audiofx.chain import Chain
 from audiofx.codec.base.reader import reading
-from audiofx.codec.formats.table import BY_EXTENSION
+from audiofx.codec.formats import AUDIO_EXTENSIONS
 from audiofx.codec.open import PIPE
 from audiofx.codec.probe import looks_like_audio
 from audiofx.cores import usable_cores
@@ -20,12 +21,6 @@ from audiofx.files import destination
 from audiofx.files.job import FileResult, Job, Options, Progress
 from audiofx.files.render import render
 
-# Audio that cannot be read or written is listed as failed, so that nobody takes it for done.
-_ONLY_READ = (
-    ".3g2 .3gp .ac3 .amr .ape .asf .avi .dff .dsf .dts .eac3 .flv .gsm .m2ts .m4r .mp1 .mp2 .mpa "
-    ".mpc .mpeg .mpg .mts .mxf .ogv .ra .rm .sph .spx .tak .tta .vob .voc .weba .wma .wmv .wv"
-)
-_AUDIO_EXTENSIONS = {*BY_EXTENSION, *_ONLY_READ.split()}
 # On Windows an endless wait does not hear Ctrl-C.
 _WAIT_S = 0.1
 
@@ -43,18 +38,20 @@ def plan_jobs(
         )
     # Path.suffix would pass over a final slash, which says that a folder is meant.
     extension = os.path.splitext(folder)[1]  # noqa: PTH122
-    if extension.lower() in _AUDIO_EXTENSIONS and not os.path.isdir(folder):  # noqa: PTH112
+    if extension.lower() in AUDIO_EXTENSIONS and not os.path.isdir(folder):  # noqa: PTH112
         raise UsageError(
             f"several files need an output folder, and {folder} looks like a file; they are not "
             f'joined, and --format picks their format. For a folder of that name, write "{folder}/"'
         )
+    if options.sidechain and destination.is_stream(options.sidechain):
+        raise UsageError("a pipe can be the sidechain of only one file; save it as a file first")
     jobs: list[Job] = []
     others: list[Path] = []
     for given in inputs:
         for path, name in _expand(given, folder, others):
             output = Path(folder, name)
             if options.format and output.suffix.lower() != options.format:
-                has_extension = output.suffix.lower() in _AUDIO_EXTENSIONS
+                has_extension = output.suffix.lower() in AUDIO_EXTENSIONS
                 output = output.with_name(
                     (output.stem if has_extension else output.name) + options.format
                 )
@@ -106,7 +103,7 @@ def _is_junction(entry: os.DirEntry[str]) -> bool:
 
 def _is_audio(path: Path) -> bool:
     """By its extension, or else by its first bytes."""
-    if path.suffix.lower() in _AUDIO_EXTENSIONS:
+    if path.suffix.lower() in AUDIO_EXTENSIONS:
         return not os.path.isdir(path)  # noqa: PTH112
     with contextlib.suppress(OSError):
         if path.is_file():
@@ -131,23 +128,29 @@ def _check_collisions(jobs: list[Job]) -> None:
                 f"{other.input} and {job.input} would both be written to {job.output}; "
                 "rename one, or give the folder that holds both"
             )
+        if job.options.sidechain and output == _identity(job.options.sidechain):
+            raise UsageError(
+                f"{job.input} would be written over the sidechain {job.output}; "
+                "choose another folder"
+            )
         if output in inputs and output != _identity(job.input):
             raise UsageError(
                 f"{job.input} would be written over the input {job.output}; choose another folder"
             )
 
 
-def attempt(job: Job, progress: Progress | None = None, overlap: bool = False) -> FileResult:
-    """Do a job, with any failure in its result."""
-    progress = progress or Progress()
+def _attempt(task: Callable[..., Any], job: Job, progress: Progress, overlap: bool) -> Any:
+    """Do a task, with any failure as its result."""
     try:
-        with destination.writing(job.output):
-            Path(job.output).parent.mkdir(parents=True, exist_ok=True)
-        return render(job, progress, overlap=overlap)
+        if task is render:
+            with destination.writing(job.output):
+                Path(job.output).parent.mkdir(parents=True, exist_ok=True)
+        return task(job, progress, overlap=overlap)
     except AudiofxError as error:
         return _failure(job, str(error))
     finally:
-        progress.share = 1.0
+        if task is render:
+            progress.share = 1.0
 
 
 def _failure(job: Job, message: str) -> FileResult:
@@ -158,41 +161,44 @@ def run_on_threads(
     jobs: Sequence[Job], progress: Sequence[Progress], workers: int | None
 ) -> list[FileResult]:
     workers = workers or usable_cores()
-    overlap = len(jobs) < workers
     with ThreadPoolExecutor(workers) as pool:
+        return run_on_executor(jobs, pool, progress, overlap=len(jobs) < workers)
+
+
+def run_on_executor(
+    jobs: Sequence[Job], executor: Executor, progress: Sequence[Progress], *, overlap: bool = False
+) -> list[FileResult]:
+    def run(task: Callable[..., Any], chosen: dict[int, Job]) -> dict[int, Any]:
+        futures: dict[int, Future[Any]] = {}
         try:
-            futures = [
-                pool.submit(attempt, *pair, overlap) for pair in zip(jobs, progress, strict=True)
-            ]
-            return _gather(jobs, futures)
+            for n, job in chosen.items():
+                futures[n] = executor.submit(_attempt, task, job, progress[n], overlap)
+            return {n: _outcome(chosen[n], future) for n, future in futures.items()}
         except BaseException:
+            for future in futures.values():
+                future.cancel()
             for one in progress:
                 one.stop = True
-            pool.shutdown(cancel_futures=True)
             raise
 
+    numbered = dict(enumerate(jobs))
+    if any(
+        j.options.album and not destination.is_done(j.output, j.options.skip_existing) for j in jobs
+    ):
+        from audiofx.files.album import render_album
 
-def run_on_executor(jobs: Sequence[Job], executor: Executor) -> list[FileResult]:
-    futures = [executor.submit(attempt, job) for job in jobs]
+        return list(render_album(numbered, run).values())
+    return list(run(render, numbered).values())
+
+
+def _outcome(job: Job, future: Future[Any]) -> Any:
+    while not future.done():
+        with contextlib.suppress(Exception):  # it is raised again below
+            future.result(_WAIT_S)
     try:
-        return _gather(jobs, futures)
-    except BaseException:
-        for future in futures:
-            future.cancel()
-        raise
-
-
-def _gather(jobs: Sequence[Job], futures: Sequence[Future[FileResult]]) -> list[FileResult]:
-    results = []
-    for job, future in zip(jobs, futures, strict=True):
-        while not future.done():
-            with contextlib.suppress(Exception):  # it is raised again below
-                future.result(_WAIT_S)
-        try:
-            results.append(future.result())
-        except Exception as error:  # its worker died, say; the other files still count
-            results.append(_failure(job, f"cannot process {job.input}: {error!r}"))
-    return results
+        return future.result()
+    except Exception as error:  # its worker died, say; the other files still count
+        return _failure(job, f"cannot process {job.input}: {error!r}")
 
 
 def distinct_warnings(results: Iterable[FileResult]) -> list[str]:

@@ -39,6 +39,11 @@ def same_file(first: str, second: str) -> bool:
         return False
 
 
+def is_done(path: str, skip_existing: bool) -> bool:
+    """An output takes its name only when it is complete."""
+    return skip_existing and not is_stream(path) and os.path.isfile(path)  # noqa: PTH113
+
+
 def check_free(path: str, force: bool) -> None:
     if is_stream(path) or not os.path.lexists(path):
         return
@@ -54,7 +59,10 @@ def check_free(path: str, force: bool) -> None:
 
 
 def _exists(path: str) -> UsageError:
-    return UsageError(f"{path} already exists; replace it with --force (force=True in Python)")
+    return UsageError(
+        f"{path} already exists; replace it with --force (force=True in Python), or keep it with "
+        "--skip-existing"
+    )
 
 
 @contextlib.contextmanager

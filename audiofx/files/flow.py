@@ -3,16 +3,17 @@
 import collections
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from audiofx.codec.base.reader import Reader
-from audiofx.codec.pcm import channels
 from audiofx.codec.pcm.resampler import resampled
 from audiofx.codec.pcm.samples import Block
+from audiofx.files.mixdown import Mixdown
+from audiofx.files.sidechain import Sidechain
 
 if TYPE_CHECKING:
     from audiofx.engine.processor import Processor
@@ -25,6 +26,10 @@ OVERLAPPED_BLOCK_SAMPLES = 2**19
 OVERLAP_AFTER_S = 60
 _DEPTH = 2
 
+_Pair = tuple[Block, Block | None]
+"""A block, and the same stretch of the sidechain."""
+_T = TypeVar("_T")
+
 
 @dataclass(frozen=True)
 class Pipeline:
@@ -36,79 +41,87 @@ class Pipeline:
 
     chain: "Processor"
     tail_frames: int
-    mask: int | None
-    """The source's speakers."""
     channels: int
     sample_rate: int
-    last: "Processor | None" = None
-    """What sets the level of the converted audio."""
+    sidechain: Sidechain | None = None
+    mixdown: Mixdown | None = None
 
 
 @contextlib.contextmanager
-def processed(source: Reader, route: Pipeline, *, overlap: bool) -> Iterator[Iterator[Block]]:
+def processed(source: Reader, pipeline: Pipeline, *, overlap: bool) -> Iterator[Iterator[Block]]:
     """The output, aligned with the input. A block is valid until the next one is taken.
 
     With `overlap`, reading and filtering each run ahead on a thread of their own.
     """
     is_long = source.frames is None or source.frames > OVERLAP_AFTER_S * source.sample_rate
     # A thread that waits on a pipe could not be stopped.
-    overlap = overlap and is_long and source.file.seekable()
+    inputs = [source, pipeline.sidechain.source] if pipeline.sidechain else [source]
+    overlap = overlap and is_long and all(one.file.seekable() for one in inputs)
     in_flight, samples = (
         (2 * _DEPTH + 1, OVERLAPPED_BLOCK_SAMPLES) if overlap else (1, BLOCK_SAMPLES)
     )
     frames = max(samples // source.channels // 64, 1) * 64
     buffers = itertools.cycle(np.empty((in_flight, frames, source.channels)))
-    blocks = _read(source, buffers, route.chain.latency_frames + route.tail_frames)
+    blocks = _read(source, buffers, pipeline)
     if not overlap:
-        yield _follow(route, blocks, source)
+        yield _follow(pipeline, blocks, source)
         return
-    with _ahead(blocks) as read, _ahead(_follow(route, read, source)) as filtered:
+    with _ahead(blocks) as read, _ahead(_follow(pipeline, read, source)) as filtered:
         yield filtered
 
 
-def _read(source: Reader, buffers: Iterator[Block], silent_frames: int) -> Iterator[Block]:
-    buffer = next(buffers)
+def _read(source: Reader, buffers: Iterator[Block], pipeline: Pipeline) -> Iterator[_Pair]:
+    buffer, side = next(buffers), pipeline.sidechain
     while count := source.read_into(buffer):
-        yield buffer[:count]
+        yield buffer[:count], side.take(count) if side else None
         buffer = next(buffers)
+    while side and side.is_played and len(heard := side.take(len(buffer))):
+        buffer.fill(0)
+        yield buffer[: len(heard)], heard
+        buffer = next(buffers)
+    silent_frames = pipeline.chain.latency_frames + pipeline.tail_frames
     for start in range(0, silent_frames, len(buffer)):
         buffer.fill(0)
-        yield buffer[: silent_frames - start]
+        silence = buffer[: silent_frames - start]
+        yield silence, side.take(len(silence)) if side else None
         buffer = next(buffers)
 
 
-def _follow(route: Pipeline, blocks: Iterator[Block], source: Reader) -> Iterator[Block]:
-    if route.channels > source.channels:
-        blocks = (block.repeat(route.channels, axis=1) for block in blocks)
-    blocks = _filter(blocks, route.chain)
-    if route.channels < source.channels:
-        matrix = channels.mixing(source.channels, route.mask, route.channels)
-        blocks = (np.einsum("fi,io->fo", block, matrix, order="C") for block in blocks)
-    blocks = resampled(blocks, source.sample_rate, route.sample_rate, route.channels)
-    if route.last:
-        silence = np.zeros((route.last.latency_frames, route.channels))
-        blocks = _filter(itertools.chain(blocks, [silence]), route.last)
-    return blocks
+def _follow(pipeline: Pipeline, pairs: Iterator[_Pair], source: Reader) -> Iterator[Block]:
+    if pipeline.channels > source.channels:
+        pairs = ((block.repeat(pipeline.channels, axis=1), heard) for block, heard in pairs)
+    blocks = _filter(pairs, pipeline.chain)
+    if pipeline.mixdown:
+        blocks = map(pipeline.mixdown, blocks)
+    return resampled(blocks, source.sample_rate, pipeline.sample_rate, pipeline.channels)
 
 
-def _filter(blocks: Iterator[Block], processor: "Processor") -> Iterator[Block]:
+def levelled(blocks: Iterator[Block], level: "Processor | None", channels: int) -> Iterator[Block]:
+    """After what sets the level of the converted audio, and still aligned."""
+    if level is None:
+        return blocks
+    padded = itertools.chain(blocks, [np.zeros((level.latency_frames, channels))])
+    return _filter(zip(padded, itertools.repeat(None)), level)
+
+
+def _filter(pairs: Iterable[_Pair], processor: "Processor") -> Iterator[Block]:
     """One block out for each block in, even if it is empty: that bounds the buffers in use."""
     early = processor.latency_frames
-    for block in blocks:
-        processor.process(block, out=block)
+    for block, heard in pairs:
+        processor.process(block, out=block, sidechain=heard)
         yield block[early:]
         early = max(0, early - len(block))
 
 
 @contextlib.contextmanager
-def _ahead(blocks: Iterator[Block]) -> Iterator[Iterator[Block]]:
+def _ahead(blocks: Iterator[_T]) -> Iterator[Iterator[_T]]:
     """The same blocks, made on another thread, at most `_DEPTH` beyond the one last taken."""
     from concurrent.futures import ThreadPoolExecutor  # a short file is spared its import
 
     with ThreadPoolExecutor(1) as thread:
         coming = collections.deque(thread.submit(next, blocks, None) for _ in range(_DEPTH))
 
-        def take() -> Iterator[Block]:
+        def take() -> Iterator[_T]:
             while True:
                 coming.append(thread.submit(next, blocks, None))
                 if (block := coming.popleft().result()) is None:

@@ -2,13 +2,17 @@
 
 import math
 import numbers
+import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from audiofx.chain import Chain
-from audiofx.codec.formats.table import SUBTYPE_NAMES, extension_named
+from audiofx.codec.formats import SUBTYPE_NAMES, extension_named
 from audiofx.errors import UsageError
+
+if TYPE_CHECKING:
+    from audiofx.files.loudness import Level
 
 Tail = Literal["auto", "none"] | float
 MAX_TAIL_S = 3600
@@ -30,6 +34,12 @@ class Options:
     """An extension; once checked, with its dot."""
     loudness: float | None = None
     true_peak: float | None = None
+    bitrate: int | str | None = None
+    """In bit/s, or such as "192k"."""
+    track: int | None = None
+    skip_existing: bool = False
+    album: bool = False
+    sidechain: str | None = None
 
     def __post_init__(self) -> None:
         if self.subtype is not None:
@@ -45,6 +55,19 @@ class Options:
         if not (_within(self.tail, 0, MAX_TAIL_S) or self.tail in ("auto", "none")):
             raise UsageError(
                 f'tail must be "auto", "none" or 0 to {MAX_TAIL_S} seconds, not {self.tail!r}'
+            )
+        if self.force and self.skip_existing:
+            raise UsageError(
+                "force replaces existing files, and skip-existing keeps them; give one"
+            )
+        if self.track is not None:
+            if not _within(self.track, 1, 2**31) or self.track % 1:
+                raise UsageError(f"track must be 1 for the first, or more, not {self.track!r}")
+            object.__setattr__(self, "track", int(self.track))
+        if self.bitrate is not None and not self.kbits:
+            raise UsageError(
+                f'bitrate must be a whole number of kbit/s, such as "192k" or 192000, '
+                f"not {self.bitrate!r}"
             )
         self._check_conversions()
         self._check_loudness()
@@ -68,6 +91,8 @@ class Options:
         if self.loudness is None:
             if self.true_peak is not None:
                 raise UsageError("a true peak is the ceiling for a loudness; give that too")
+            if self.album:
+                raise UsageError("an album has one gain to reach a loudness; give that too")
             return
         if self.normalize is not None:
             raise UsageError("normalize and loudness both set the level; give one of them")
@@ -80,6 +105,11 @@ class Options:
                 f"the true peak must be {MIN_TRUE_PEAK_DB} to 0 dBTP, such as -1, "
                 f"not {self.true_peak!r}"
             )
+
+    @property
+    def kbits(self) -> int | None:
+        found = re.fullmatch(r"(?i)([0-9]{1,6})(k(bps|bit/s|b/s)?|000(\.0)?)", str(self.bitrate))
+        return int(found[1]) if found else None
 
     @property
     def sets_level(self) -> bool:
@@ -107,11 +137,13 @@ class Job:
     output: str
     chain: Chain
     options: Options
+    level: "Level | None" = None
+    """That of its album."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class FileResult:
-    """What was written. If `error` is set, nothing was, and the figures are empty."""
+    """What was written. With an `error` or if `skipped`, nothing was, and it has no figures."""
 
     input: Path
     output: Path
@@ -128,6 +160,8 @@ class FileResult:
     """The most that peaks were turned down to reach that loudness."""
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    skipped: bool = False
+    """Whether its output existed already, and was kept."""
 
 
 class Stopped(BaseException):
@@ -141,4 +175,6 @@ class Progress:
     share: float | None = 0.0
     """From 0 to 1, or None while the length is unknown."""
     audio_s: float = 0.0
+    passes: int = 0
+    """How often it has been through the audio."""
     stop: bool = False

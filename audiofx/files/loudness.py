@@ -1,26 +1,22 @@
 """Measure a file's loudness, and find what brings it to another."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from audiofx.chain import Chain
 from audiofx.codec.base.reader import Reader
-from audiofx.codec.metadata.model import read_metadata
-from audiofx.codec.open import open_audio
-from audiofx.codec.pcm.samples import Block
+from audiofx.codec.base.writer import Target
+from audiofx.codec.open import open_audio, open_source
 from audiofx.effects.filters import Gain
 from audiofx.effects.limiter import Limiter
 from audiofx.errors import warn
-from audiofx.files.job import Progress
-from audiofx.loudness.meter import GATE_LUFS, Measurement, Meter
+from audiofx.files.job import MIN_TRUE_PEAK_DB, Progress
+from audiofx.loudness.meter import GATE_LUFS, Measurement, Meter, Summary
 from audiofx.loudness.speakers import channel_weights
-
-RunPass = Callable[[Chain, Callable[[Block], None]], None]
-"""Plays the whole job with these effects after its own, and hands each block to the function."""
 
 _BLOCK_SAMPLES = 2**16
 _NEAR_ENOUGH_LU = 0.02
@@ -33,18 +29,32 @@ _HEADROOM_DB = 0.01  # for rounding and dither
 _RELEASES_AND_LOOKAHEADS_MS = ((50, 5), (3, 2))
 
 
-def channel_weights_of(source: Reader) -> list[float]:
-    return channel_weights(source.channels, read_metadata(source).mask)
+def meter_for(target: Target, *, peaks: bool) -> Meter:
+    weights = channel_weights(target.channels, target.metadata.mask)
+    return Meter(target.sample_rate, target.channels, peaks=peaks, weights=weights)
 
 
-def measure_file(path: str, progress: Progress) -> Measurement:
-    with open_audio(path) as source:
-        meter = Meter(source.sample_rate, source.channels, weights=channel_weights_of(source))
-        block = np.empty((max(_BLOCK_SAMPLES // source.channels, 1), source.channels))
-        while count := source.read_into(block):
-            meter.add(block[:count])
-            progress.share = source.frames and source.frames_read / source.frames
-            progress.audio_s = source.frames_read / source.sample_rate
+def _metered(source: Reader, progress: Progress) -> Meter:
+    weights = channel_weights(source.channels, source.read_metadata().mask)
+    meter = Meter(source.sample_rate, source.channels, weights=weights)
+    block = np.empty((max(_BLOCK_SAMPLES // source.channels, 1), source.channels))
+    while count := source.read_into(block):
+        meter.add(block[:count])
+        progress.audio_s = source.frames_read / source.sample_rate
+        progress.share = source.length_s and min(progress.audio_s / source.length_s, 1)
+    return meter
+
+
+def decoded_peak_db(file: BinaryIO, name: str) -> float:
+    """The true peak of a file that has just been written."""
+    file.flush()
+    with open_source(file, name) as source:
+        return _metered(source, Progress()).finish().true_peak_db
+
+
+def measure_file(path: str, progress: Progress, track: int | None = None) -> Measurement:
+    with open_audio(path, track) as source:
+        meter = _metered(source, progress)
     if count := meter.nonfinite_samples:
         warn(f"{source.name}: {count} NaN or infinite samples were taken as silence")
     if meter.is_too_short:
@@ -54,12 +64,36 @@ def measure_file(path: str, progress: Progress) -> Measurement:
 
 @dataclass(frozen=True)
 class Level:
-    after: Chain
-    """What to add to the job's chain."""
-    loudness_lufs: float | None = None
-    """Of the output, or None if it has none."""
-    limited_db: float = 0.0
-    """How far the highest peak is turned down."""
+    """A gain, and a limiter for the peaks that it takes over the ceiling."""
+
+    gain_db: float = 0.0
+    input_peak_db: float = -math.inf
+    ceiling_db: float = math.inf
+    limiter_ms: tuple[int, int] = _RELEASES_AND_LOOKAHEADS_MS[0]
+    is_set: bool = True
+    """False for audio that has no loudness, and is left as it is."""
+    problem: str | None = None
+
+    def under(self, ceiling_db: float) -> "Level":
+        return replace(self, ceiling_db=max(ceiling_db, MIN_TRUE_PEAK_DB) - _HEADROOM_DB)
+
+    @property
+    def peak_db(self) -> float:
+        return min(self.input_peak_db + self.gain_db, self.ceiling_db)
+
+    @property
+    def limited_db(self) -> float:
+        """How far the highest peak is turned down."""
+        excess_db = self.input_peak_db + self.gain_db - self.ceiling_db
+        return excess_db if excess_db > 1e-9 else 0.0
+
+    @property
+    def chain(self) -> Chain:
+        if not self.limited_db:
+            return Chain([Gain(self.gain_db)] * self.is_set)
+        return Chain(
+            [Gain(self.gain_db), Limiter(self.ceiling_db, *self.limiter_ms, true_peak=True)]
+        )
 
 
 class _Trial(NamedTuple):
@@ -67,61 +101,45 @@ class _Trial(NamedTuple):
     loudness_lufs: float
 
 
-def reach(
-    run_pass: RunPass,
-    target_lufs: float,
-    ceiling_db: float,
-    *,
-    sample_rate: float,
-    weights: Sequence[float],
-    name: str,
-) -> Level:
-    """A gain to `target_lufs`, with a limiter if the true peak would then pass `ceiling_db`."""
-
-    def metered(after: Chain, *, peaks: bool) -> Meter:
-        meter = Meter(sample_rate, len(weights), peaks=peaks, weights=weights)
-        run_pass(after, meter.add)
-        return meter
-
-    meter = metered(Chain([]), peaks=True)
-    before = meter.finish()
-    if before.loudness_lufs == -math.inf:
+def reach(measure: Callable[[Chain], Summary], target_lufs: float, ceiling_db: float) -> Level:
+    """`measure` plays the audio with some effects after it."""
+    before = measure(Chain())
+    if before.loudness_lufs() == -math.inf:
         cause = (
             "it is shorter than the 400 ms that a loudness needs"
-            if meter.is_too_short
+            if before.is_too_short
             else f"it is silent, or below {GATE_LUFS:g} LUFS"
         )
-        warn(f"{name}: {cause}, so its level was not changed; --normalize sets a peak level")
-        return Level(Chain([]))
+        advice = "; --normalize sets a peak level" * (before.true_peak_db > -math.inf)
+        return Level(is_set=False, problem=f"{cause}, so its level was not changed{advice}")
 
-    plain_db = _plain_gain_db(meter, target_lufs)
-    room_db = ceiling_db - _HEADROOM_DB - before.true_peak_db
-    if plain_db <= room_db + _NEAR_ENOUGH_LU:
-        plain_db = min(plain_db, room_db)
-        return Level(Chain([Gain(plain_db)]), meter.loudness_lufs(plain_db))
+    plain = Level(_plain_gain_db(before, target_lufs), before.true_peak_db).under(ceiling_db)
+    if plain.limited_db <= _NEAR_ENOUGH_LU:
+        return replace(plain, gain_db=plain.gain_db - plain.limited_db)
 
     for times in _RELEASES_AND_LOOKAHEADS_MS:
-        limiter = Limiter(ceiling_db - _HEADROOM_DB, *times, true_peak=True)
+        level = replace(plain, limiter_ms=times)
 
-        def loudness_at(gain_db: float, limiter: Limiter = limiter) -> float:
-            return metered(Chain([Gain(gain_db), limiter]), peaks=False).loudness_lufs()
+        def loudness_at(gain_db: float, level: Level = level) -> float:
+            return measure(replace(level, gain_db=gain_db).chain).loudness_lufs()
 
-        best = _search(loudness_at, plain_db, target_lufs)
+        best = _search(loudness_at, plain.gain_db, target_lufs)
+        level = replace(level, gain_db=best.gain_db)
         if abs(best.loudness_lufs - target_lufs) <= 2 * _NEAR_ENOUGH_LU:
-            break
-    else:
-        warn(
-            f"{name}: it reached {best.loudness_lufs:.1f} LUFS, not {target_lufs:g}, with its "
-            f"peaks under {ceiling_db:g} dBTP; choose a lower loudness or a higher --true-peak"
-        )
-    return Level(Chain([Gain(best.gain_db), limiter]), best.loudness_lufs, best.gain_db - room_db)
+            return level
+    advice = "choose a lower loudness" + " or a higher --true-peak" * (ceiling_db < 0)
+    return replace(
+        level,
+        problem=f"it reached {best.loudness_lufs:.1f} LUFS, not {target_lufs:g}, with its peaks "
+        f"under {ceiling_db:.3g} dBTP; {advice}",
+    )
 
 
-def _plain_gain_db(meter: Meter, target_lufs: float) -> float:
+def _plain_gain_db(summary: Summary, target_lufs: float) -> float:
     """A gain moves quiet passages across the gate, so the first answer may need correcting."""
     gain_db = 0.0
     for _ in range(_MOST_TRIALS):
-        gain_db += target_lufs - meter.loudness_lufs(gain_db)
+        gain_db += target_lufs - summary.loudness_lufs(gain_db)
     return gain_db
 
 

@@ -2,199 +2,217 @@
 
 import contextlib
 import functools
+import io
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from audiofx.chain import Chain
+from audiofx.codec import formats
+from audiofx.codec.base.format import Format
 from audiofx.codec.base.reader import Reader, named, reading
-from audiofx.codec.base.writer import Target, Writer
-from audiofx.codec.bytes.window import Window
-from audiofx.codec.formats import table as formats
-from audiofx.codec.metadata.model import read_metadata
-from audiofx.codec.open import open_bytes, open_source, rewindable
+from audiofx.codec.base.writer import Target
+from audiofx.codec.bytes.temporary import temporary_file
+from audiofx.codec.bytes.views import SplicedView
+from audiofx.codec.bytes.window import size_of
 from audiofx.codec.pcm.quantiser import Quantiser
 from audiofx.codec.pcm.samples import Block, peak_of
-from audiofx.engine.processor import OfflineProcessor
 from audiofx.errors import AudiofxError, collect_warnings, warn
-from audiofx.files import destination, flow
-from audiofx.files.job import FileResult, Job, Progress, Stopped
-from audiofx.files.plan import dithered_channels, is_copy, plan_target, warn_of_lost
-from audiofx.files.sinks import open_sink
+from audiofx.files import destination, plan
+from audiofx.files.job import FileResult, Job, Progress
+from audiofx.files.passes import Passes, keep_input, samples
+
+if TYPE_CHECKING:
+    from audiofx.files.loudness import Level
+    from audiofx.loudness.meter import Meter, Summary
+
+# A lossy encoder moves the peaks. Beyond this, the file is made again with more room for that.
+_OVERSHOOT_DB, _MOST_ROOM_DB, _ENCODINGS = 0.5, 4.0, 3
 
 
 def render(job: Job, progress: Progress, *, overlap: bool) -> FileResult:
     """Do a job. Its warnings come back in the result, since it may run in another process."""
-    with collect_warnings() as messages:
-        try:
-            result = _Render(job, progress, overlap).run()
-        except MemoryError:
-            raise AudiofxError(f"cannot process {job.input}: there is not enough memory") from None
+    if destination.is_done(job.output, job.options.skip_existing):
+        return FileResult(input=Path(job.input), output=Path(job.output), skipped=True)
+    with collect_warnings() as messages, _within_memory(job):
+        result = _Render(job, progress, overlap).run()
     return replace(result, warnings=tuple(dict.fromkeys(messages)))
 
 
-class _Render:
-    """`_source` and `_route` are those of the pass that is running, or else of the next."""
+def survey(last: Chain, job: Job, progress: Progress, *, overlap: bool) -> "Summary":
+    """Measure what a job would write with these effects after its own. `render` gives warnings."""
+    with collect_warnings(), _within_memory(job):
+        return _Render(job, progress, overlap).survey(last)
 
+
+@contextlib.contextmanager
+def _within_memory(job: Job) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise AudiofxError(f"cannot process {job.input}: there is not enough memory") from None
+
+
+class _Render:
     def __init__(self, job: Job, progress: Progress, overlap: bool) -> None:
-        self._job, self._progress, self._overlap = job, progress, overlap
+        self._job, self._passes = job, Passes(job, progress, overlap=overlap)
         self._name = destination.output_name(job.output)
         self._is_stream = destination.is_stream(job.output)
-        self._passes = 2 if job.options.sets_level else 1
-        self._passes_done = 0
-        self._reading = contextlib.ExitStack()
 
     def run(self) -> FileResult:
-        job = self._job
+        job, passes = self._job, self._passes
         # The input is closed before the output is renamed: on Windows, that must be.
-        with (
-            destination.writing(job.output),
-            contextlib.ExitStack() as outputs,
-            contextlib.ExitStack() as inputs,
-            self._reading,
-        ):
-            self._file = inputs.enter_context(open_bytes(job.input))
+        with destination.writing(job.output), contextlib.ExitStack() as outputs, passes:
+            passes.open_inputs()
             destination.check_free(job.output, job.options.force)
-            if self._passes > 1:
-                self._file = inputs.enter_context(rewindable(self._file, job.input))
-            self._open()
-            wanted = formats.format_of(job.output, job.options.format, is_stream=self._is_stream)
+            wanted = self._start()
             output = outputs.enter_context(
                 destination.open_stream(job.output)
                 if self._is_stream
                 else destination.open_replacement(job.output, job.options.force)
             )
-            if is_copy(job, self._source, wanted):
+            if plan.is_copy(job, passes.source, wanted):
                 return self._copy(output)
-            return self._convert(output, wanted)
+            target = self._plan(wanted)
+            if not self._is_stream:
+                return self._convert(output, target)
+            if wanted.writes_pipes(target.subtype):
+                return self._convert(
+                    output, target._replace(can_rewind=destination.can_rewind(output))
+                )
+            with temporary_file() as file:
+                result = self._convert(file, target)
+                file.seek(0)
+                output.writelines(iter(lambda: file.read(2**20), b""))
+            return result
 
-    def _open(self) -> None:
-        """Start a pass from the input's beginning."""
-        self._reading.close()
-        self._source = self._reading.enter_context(open_source(self._file, self._job.input))
-        source, options = self._source, self._job.options
-        count = options.channels or source.channels
-        with named(f"cannot process {source.name}"):
-            chain = OfflineProcessor(
-                self._job.chain, source.sample_rate, max(count, source.channels), source.frames
-            )
-        tail = options.tail_frames(chain.tail_frames, source.sample_rate)
-        self._route = flow.Pipeline(chain, tail, None, count, source.sample_rate)
+    def survey(self, last: Chain) -> "Summary":
+        with self._passes:
+            self._passes.open_inputs()
+            return self._measure(self._plan(self._start()), last)
 
-    def _convert(self, output: BinaryIO, wanted: formats.Format) -> FileResult:
-        job, options = self._job, self._job.options
-        self._metadata = read_metadata(self._source)
-        target = plan_target(job, self._source, self._metadata, wanted, self._route.tail_frames)
-        if options.loudness is None:
-            peak_db = options.normalize
-            gain = 1.0 if peak_db is None else self._normalizing_gain(target, peak_db)
-            return self._write(output, target, gain, Chain())
-        from audiofx.files.loudness import reach
-        from audiofx.loudness.speakers import channel_weights
+    def _start(self) -> Format:
+        self._passes.start()
+        job = self._job
+        return formats.format_of(job.output, job.options.format, is_stream=self._is_stream)
 
-        level = reach(
-            functools.partial(self._measure, target),
-            options.loudness,
-            options.ceiling_db,
-            sample_rate=target.sample_rate,
-            weights=channel_weights(target.channels, target.mask),
-            name=self._name,
-        )
-        result = self._write(output, target, 1.0, level.after)
-        return replace(result, loudness_lufs=level.loudness_lufs, limited_db=level.limited_db)
+    def _plan(self, wanted: Format) -> Target:
+        passes = self._passes
+        metadata = passes.source.read_metadata()
+        target = plan.plan_target(self._job, passes.source, metadata, wanted, passes.frames)
+        passes.convert(target.sample_rate, metadata.mask)
+        return target._replace(exact=passes.is_exact)
 
-    def _write(self, output: BinaryIO, target: Target, gain: float, last: Chain) -> FileResult:
-        self._prepare(target, last)
-        with open_sink(output, self._job.output, target, self._source) as sink:
-            streams = ", ".join(sink.lost_streams)
-            self._keep_input_if(streams and f"{self._name}: cannot copy its {streams}")
-            result = self._encode(gain, target, sink)
-        warn_of_lost(self._job, self._source, [*sink.lost_streams, *sink.lost])
+    def _convert(self, file: BinaryIO, target: Target) -> FileResult:
+        options = self._job.options
+        if options.loudness is not None:
+            result = self._deliver(file, target, options.loudness)
+        else:
+            gain = 1.0 if options.normalize is None else self._normalizing_gain(options.normalize)
+            result = self._write(file, target, gain, Chain())
+        if target.subtype.kind == "perceptual":
+            size = file.seek(0, io.SEEK_END)
+            plan.warn_of_growth(self._job, self._passes.source, target, size)
         return result
 
-    def _prepare(self, target: Target, last: Chain) -> None:
-        if self._passes_done:
-            self._open()
-        level = OfflineProcessor(last, target.sample_rate, target.channels) if last else None
-        mask = self._metadata.mask
-        self._route = replace(self._route, mask=mask, sample_rate=target.sample_rate, last=level)
-
-    def _measure(self, target: Target, last: Chain, take: Callable[[Block], None]) -> None:
-        """A pass that writes nothing."""
-        self._passes = self._passes_done + 2
-        self._prepare(target, last)
-        self._pump(take)
-
-    def _pump(self, take: Callable[[Block], None]) -> None:
-        """One pass over the audio."""
-        source, route, progress, done = self._source, self._route, self._progress, 0
-        total_s = source.expected_s if source.frames is None else source.frames / source.sample_rate
-        if total_s is not None:
-            total_s += (route.tail_frames + 1) / source.sample_rate
-        with flow.processed(source, route, overlap=self._overlap) as blocks:
-            for block in filter(len, blocks):
-                if progress.stop:
-                    raise Stopped
-                take(block)
-                done += len(block)
-                progress.audio_s = done / route.sample_rate
-                progress.share = total_s and (
-                    (self._passes_done + min(progress.audio_s / total_s, 1)) / self._passes
-                )
-        self._passes_done += 1
-        for problem in source.problems:
-            warn(problem)
-        if count := route.chain.nonfinite_samples:
-            warn(f"{source.name}: {_samples(count)} NaN or infinite, and counted as silence")
-        self._keep_input_if(source.loss or (source.doubt and f"{source.name}: {source.doubt}"))
-
-    def _keep_input_if(self, loss: str | None) -> None:
-        if loss and destination.same_file(self._job.input, self._job.output):
-            raise AudiofxError(
-                f"{loss}; replacing it could lose the rest, so choose another output"
-            )
-
-    def _normalizing_gain(self, target: Target, peak_db: float) -> float:
-        self._measure(target, Chain(), peak := _Peak())
+    def _normalizing_gain(self, peak_db: float) -> float:
+        self._passes.run(Chain(), peak := _Peak(), more=True)
         if peak.value < 1e-30:
             warn(f"{self._name}: it is silent, so it was not normalized")
             return 1.0
         return float(10 ** (peak_db / 20) / peak.value)
 
-    def _copy(self, output: BinaryIO) -> FileResult:
-        from audiofx.codec.bytes.views import SplicedView
-        from audiofx.codec.libraries.sndfile.opener import repaired
+    def _deliver(self, file: BinaryIO, target: Target, loudness_lufs: float) -> FileResult:
+        from audiofx.files.loudness import decoded_peak_db, reach
 
-        source = self._source
-        self._pump(peak := _Peak())
-        view = SplicedView(source.file, repaired(Window(source.file), source.layout).pieces)
+        measure = functools.cache(functools.partial(self._measure, target))
+        ceiling_db = asked_db = self._job.options.ceiling_db
+        for encoding in range(_ENCODINGS):
+            if encoding:
+                file.seek(0)
+                file.truncate()
+            level = self._job.level or reach(measure, loudness_lufs, ceiling_db)
+            result = self._write_level(file, target, level := level.under(ceiling_db))
+            is_checked = target.subtype.kind == "perceptual" and level.is_set
+            over_db = decoded_peak_db(file, self._name) - asked_db if is_checked else 0.0
+            if over_db <= _OVERSHOOT_DB or ceiling_db <= asked_db - _MOST_ROOM_DB:
+                break
+            ceiling_db = max(level.peak_db - over_db, asked_db - _MOST_ROOM_DB)
+        if level.problem:
+            warn(f"{'the album' if self._job.level else self._name}: {level.problem}")
+        if over_db > _OVERSHOOT_DB:
+            warn(
+                f"{self._name}: its encoder raised the peak to {asked_db + over_db:+.1f} dBTP, "
+                f"over the ceiling of {asked_db:g}; a lossless format keeps the ceiling"
+            )
+        return result
+
+    def _write_level(self, file: BinaryIO, target: Target, level: "Level") -> FileResult:
+        from audiofx.files.loudness import meter_for
+
+        meter = meter_for(target, peaks=False)
+        result = self._write(file, target, 1.0, level.chain, meter)
+        reached = meter.loudness_lufs() if level.is_set else -math.inf
+        reached_or_none = None if reached == -math.inf else reached
+        return replace(result, loudness_lufs=reached_or_none, limited_db=level.limited_db)
+
+    def _measure(self, target: Target, last: Chain) -> "Summary":
+        from audiofx.files.loudness import meter_for
+
+        meter = meter_for(target, peaks=not last)
+        self._passes.run(last, meter.add, more=True)
+        return meter.summary()
+
+    def _write(
+        self, file: BinaryIO, target: Target, gain: float, last: Chain, meter: "Meter | None" = None
+    ) -> FileResult:
+        job, failing = self._job, f"cannot write {self._name}"
+        self._passes.rewind()
+        source = self._passes.source
+        quantiser = Quantiser(target.subtype, plan.dithered_channels(job, source, target))
+        with named(failing):
+            writer = target.format.writer(file, target, source)
+
+        def write(block: Block) -> None:
+            if gain != 1:
+                block *= gain
+            if meter:
+                meter.add(block)
+            with named(failing):
+                writer.write(quantiser.convert(block))
+
+        with contextlib.closing(writer):
+            streams = [name for name in source.other_streams if name not in writer.copied]
+            streams += [f"hidden parts of {name}" for name in writer.trimmed]
+            names = ", ".join(streams)
+            keep_input(job.input, job.output, names and f"{self._name}: cannot copy its {names}")
+            if lost := ", ".join(dict.fromkeys(streams + target.metadata.lost)):
+                warn(f"{self._name}: not carried over from {source.name}: {lost}")
+            self._passes.run(last, write, more=False)
+            with named(failing):
+                writer.finish()
+        peak, clipped = quantiser.peak, quantiser.clipped_samples
+        if clipped:
+            excess_db = math.ceil(200 * math.log10(peak)) / 10
+            warn(
+                f"{self._name}: {samples(clipped)} clipped; a gain of -{excess_db:.1f} dB "
+                f"(-e gain:-{excess_db:.1f}) or --normalize would avoid it"
+            )
+        return self._result(target, quantiser.frames, peak, clipped)
+
+    def _copy(self, output: BinaryIO) -> FileResult:
+        source = self._passes.source
+        self._passes.run(Chain(), peak := _Peak(), more=False)
+        pieces = source.layout.repaired(size_of(source.file)) if source.layout else ()
+        view = SplicedView(source.file, pieces)
         while data := view.read(2**20):
             output.write(data)
         if view.error:
             with reading(source.name):
                 raise view.error
         return self._result(source, source.frames_read, peak.value, 0)
-
-    def _encode(self, gain: float, target: Target, sink: Writer) -> FileResult:
-        quantiser = Quantiser(target.subtype, dithered_channels(self._job, self._source, target))
-
-        def write(block: Block) -> None:
-            if gain != 1:
-                block *= gain
-            with named(f"cannot write {self._name}"):
-                sink.write(quantiser.convert(block))
-
-        self._pump(write)
-        peak, clipped = quantiser.peak, quantiser.clipped_samples
-        if clipped:
-            excess_db = math.ceil(200 * math.log10(peak)) / 10
-            warn(
-                f"{self._name}: {_samples(clipped)} clipped; a gain of -{excess_db:.1f} dB "
-                f"(-e gain:-{excess_db:.1f}) or --normalize would avoid it"
-            )
-        return self._result(target, quantiser.frames, peak, clipped)
 
     def _result(self, form: Reader | Target, frames: int, peak: float, clipped: int) -> FileResult:
         return FileResult(
@@ -214,7 +232,3 @@ class _Peak:
 
     def __call__(self, block: Block) -> None:
         self.value = max(self.value, peak_of(block))
-
-
-def _samples(count: int) -> str:
-    return "1 sample was" if count == 1 else f"{count} samples were"

@@ -89,7 +89,7 @@ def _end_hop(m: Any) -> None:
     m.short_term = _power_of_last(m, records.SHORT_TERM_HOPS)
     if m.hops >= records.MOMENTARY_HOPS:
         _count(f64(m.momentary_bins), m.momentary)
-    if m.hops >= records.SHORT_TERM_HOPS and m.hops % records.RANGE_EVERY_HOPS == 0:
+    if m.hops >= records.SHORT_TERM_HOPS:
         _count(f64(m.short_term_bins), m.short_term)
 
 

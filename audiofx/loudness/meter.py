@@ -37,6 +37,27 @@ class Measurement:
     """The level of the largest sample, in dBFS."""
 
 
+@dataclass(frozen=True)
+class Summary:
+    """What is needed to set a signal's level. Those of several signals can be joined."""
+
+    bins: NDArray[Any]
+    """The count and the sum of the powers of 400 ms, in each bin of a histogram."""
+    true_peak_db: float
+    is_too_short: bool
+
+    @staticmethod
+    def of_all(parts: Sequence["Summary"]) -> "Summary":
+        return Summary(
+            np.concatenate([np.empty((0, 2)), *(part.bins for part in parts)]),
+            max((part.true_peak_db for part in parts), default=-math.inf),
+            all(part.is_too_short for part in parts),
+        )
+
+    def loudness_lufs(self, gain_db: float = 0.0) -> float:
+        return _integrated(self.bins, gain_db)
+
+
 class Meter:
     """For one thread at a time, and not for the audio thread."""
 
@@ -97,8 +118,7 @@ class Meter:
 
     def loudness_lufs(self, gain_db: float = 0.0) -> float:
         """Integrated so far, as it would be after a gain, which moves blocks across the gate."""
-        counts, sums = _gated(self._momentary_bins, GATE_LUFS - gain_db, _LOUDNESS_GATE_LU).T
-        return _lufs(sums.sum() / counts.sum()) + gain_db if len(counts) else -math.inf
+        return _integrated(self._momentary_bins, gain_db)
 
     def _range_lu(self) -> float:
         counts, sums = _gated(self._short_term_bins, GATE_LUFS, _RANGE_GATE_LU).T
@@ -118,6 +138,16 @@ class Meter:
             true_peak_db=_db(self._read("true_peak") ** 2),
             peak_db=_db(self._read("peak") ** 2),
         )
+
+    def summary(self) -> Summary:
+        """End the signal, as `finish` does."""
+        bins = self._momentary_bins
+        return Summary(bins[bins[:, 0] > 0], self.finish().true_peak_db, self.is_too_short)
+
+
+def _integrated(bins: NDArray[Any], gain_db: float) -> float:
+    counts, sums = _gated(bins, GATE_LUFS - gain_db, _LOUDNESS_GATE_LU).T
+    return _lufs(sums.sum() / counts.sum()) + gain_db if len(counts) else -math.inf
 
 
 def _db(power: float) -> float:

@@ -5,7 +5,6 @@ from audiofx.dsp.records import fields
 
 MOMENTARY_HOPS = 4
 SHORT_TERM_HOPS = 30
-RANGE_EVERY_HOPS = 10
 
 # Gating needs every block's power, which a histogram holds in constant memory: a count and a sum
 # for each bin. It reaches far below the gate, so that it also tells the loudness after a gain.

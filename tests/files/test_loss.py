@@ -294,5 +294,5 @@ def test_audio_that_an_edit_list_hides_is_not_destroyed(files):
     data[at : at + 4] = (500).to_bytes(4)  # in ms
     audio, warnings = read(name := saved("m4a", data))
     assert len(audio) == pytest.approx(len(heard(name)), abs=1024)
-    assert int(re.search(r"(\d+) of its", warnings)[1]) > len(data) / 3
+    assert "1.52 s of its audio are trimmed off" in warnings
     check_kept(name)

@@ -165,7 +165,7 @@ def test_what_a_target_has_no_place_for_is_named():
     assert (
         process(name, "out.flac", FILTER, subtype="PCM_16")
         .warnings[0]
-        .endswith("video stream 1 (h264), subtitle stream 3 (mov_text), chapters")
+        .endswith("video stream 1 (h264), subtitle stream 3 (mov_text)")
     )
     assert process(name, "out.m4a", NOTHING).warnings[0].endswith("video stream 1 (h264)")
     with pytest.raises(ValueError, match=r"WEBM cannot hold the input's video stream 1 \(h264\)"):
@@ -256,7 +256,7 @@ def test_itunes_tags_are_kept(samples):
     assert after == before
 
 
-@pytest.mark.parametrize("name", ["out.wav", "out.flac", "out.m4a"])
+@pytest.mark.parametrize("name", ["out.wav", "out.flac", "out.mka"])
 def test_a_tag_that_is_not_utf8_is_mended(samples, name):
     ffmpeg("-i", "in.wav", "-c:a", "alac", "-metadata", "title=cafX noir", "in.m4a")
     Path("in.m4a").write_bytes(Path("in.m4a").read_bytes().replace(b"cafX", b"caf\xe9"))
@@ -318,7 +318,7 @@ def test_a_cameras_telemetry_is_copied():
         fx.process_file("other.mp4", "other.mp4", QUIETER, force=True)
 
 
-@pytest.mark.parametrize("out", ["out.mp4", "out.mkv"])
+@pytest.mark.parametrize("out", ["out.mp4", "out.mov"])
 def test_a_video_that_was_cut_between_key_frames(out):
     ffmpeg("-ss", 0.25, "-i", film("a.mp4"), "-sn", "-c", "copy", "cut.mp4")
     process("cut.mp4", out, QUIETER)

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import audiofx as fx
-from audiofx.codec.metadata.model import read_metadata
 from audiofx.codec.open import open_audio, open_source
 from audiofx.errors import collect_warnings
 from tests.files.making import (
@@ -252,7 +251,7 @@ class Pipe(io.BytesIO):
 def test_any_bytes_give_audio_or_an_audiofx_error(data, stream):
     with contextlib.suppress(fx.AudiofxError), collect_warnings():
         with open_source(stream(data), "fuzz") as source:
-            read_metadata(source)
+            source.read_metadata()
             audio = source.read(500)
         assert audio.shape[1:] == (source.channels,)
         assert source.sample_rate > 0

@@ -9,10 +9,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 import audiofx as fx
+from audiofx.codec import formats
 from audiofx.codec.base.writer import Target
-from audiofx.codec.formats import table as formats
 from audiofx.codec.formats.riff import wav_format
 from audiofx.codec.formats.riff import writer as wav_writer
+from audiofx.codec.metadata.model import Metadata
 from audiofx.codec.pcm.samples import subtype_named
 from audiofx.files import flow
 from tests.files.making import (
@@ -286,12 +287,12 @@ class SparseFile(io.BufferedWriter):
 def test_beyond_4_gib_wav_is_rf64(known):
     block = np.zeros((2**22, 2), "i2")
     frames = 257 * len(block)
+    wav = formats.BY_EXTENSION[".wav"]
     target = Target(
-        *(formats.WAV, subtype_named("PCM_16"), RATE, 2, frames if known else None, known),
-        *([], None, wav_format.STANDARD_GUID, False),
+        wav, subtype_named("PCM_16"), RATE, 2, Metadata(), frames if known else None, known
     )
     with SparseFile(io.FileIO("big.wav", "w")) as file:
-        writer = wav_writer.WavWriter(file, target, rewind=True)
+        writer = wav_writer.WavWriter(file, target, wav_format.STANDARD_GUID, is_rf64=False)
         file.flush()
         assert Path("big.wav").read_bytes()[:4] == (b"RF64" if known else b"RIFF")
         for _ in range(257):

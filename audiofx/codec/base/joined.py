@@ -71,9 +71,9 @@ class JoinedReader(PartedReader):
     """Recordings that follow each other in one file. Each is opened when its turn comes."""
 
     def __init__(self, file: BinaryIO, first: Reader, others: list[Callable[[], Reader]]) -> None:
-        super().__init__(file, first.name, first.layout, first.wav)
+        super().__init__(file, first.name, first.format, first.layout)
         self.sample_rate, self.channels, self.mask = first.sample_rate, first.channels, first.mask
-        self.subtype, self.container, self.frames = first.subtype, first.container, None
+        self.subtype, self.frames = first.subtype, None
         self._part, self._others, self._tags = first, others, first.tags()
         self._spans: list[range] = []
 

@@ -3,19 +3,34 @@
 import abc
 import contextlib
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from audiofx.codec.base.format import Format
 from audiofx.codec.bytes import ledger
 from audiofx.codec.bytes.chunks import Layout
 from audiofx.codec.bytes.window import Window
-from audiofx.codec.formats.riff.wav_format import WavFormat
-from audiofx.codec.metadata.pictures import Picture
+from audiofx.codec.metadata.model import Metadata
 from audiofx.codec.pcm.samples import Block, Subtype
 from audiofx.errors import AudiofxError
 
 _FIRST_READ_SAMPLES = 2**22
+PADDING_FRAMES = 8192
+"""The most that an encoder adds at the two ends. More that is decoded and not played is a loss."""
+
+
+class Input(NamedTuple):
+    """A file that is about to be read."""
+
+    data: Window
+    name: str
+    path: str | None
+    """Its own, if it has one."""
+    start: int
+    """Where the tags and the padding in front end."""
+    track: int | None
+    """Which of its audio streams was asked for, from 1."""
 
 
 class Undecodable(AudiofxError):
@@ -30,16 +45,18 @@ class Reader(abc.ABC):
     frames: int | None
     """None if unknown. A damaged compressed file may turn out to hold fewer."""
     subtype: Subtype
-    container: str
-    """The name of the file's format, as in `formats`; every kind of WAV is "WAV"."""
+    is_exact = False
+    """Whether `frames` is certain."""
     expected_s: float | None = None
     """A guess at the length, where `frames` is unknown."""
     has_video = False
+    tracks = 1
+    """How many audio streams there are to choose from."""
 
     def __init__(
-        self, file: BinaryIO, name: str, layout: Layout | None, wav: WavFormat | None
+        self, file: BinaryIO, name: str, known: Format, layout: Layout | None = None
     ) -> None:
-        self.file, self.name, self.layout, self.wav = file, name, layout, wav
+        self.file, self.name, self.format, self.layout = file, name, known, layout
         self.frames_read = 0
         self.problems: list[str] = []
         """Warnings, which grow while it is read."""
@@ -47,17 +64,15 @@ class Reader(abc.ABC):
         """The first of them to say that the file may hold audio which was not passed on."""
         self.doubt: str | None = None
         """Why its bytes cannot be accounted for, although none are known to be lost."""
-        self.mask = wav.mask if wav else None
+        self.mask: int | None = None
         """The speakers that the channels feed, as in WAV, if the audio's own header names them."""
         self.structure: list[range] = []
         """Spans that are known to hold no audio."""
-        self.pictures: list[Picture] = []
-        self.extras: list[str] = []
-        """With `pictures` and `tags`: what only the decoder finds, here the names of the rest."""
+        self.other_streams: list[str] = []
+        """The names of the video, subtitles and further audio."""
         self._audited = False
-        for part in (wav, layout):
-            if part and part.damage:
-                self.report(part.damage)
+        if layout and layout.damage:
+            self.report(layout.damage)
         if layout and layout.stated_size and (layout.size or 0) > layout.stated_size:
             self.doubt = "what follows the stated end of its audio may be something else"
 
@@ -68,6 +83,22 @@ class Reader(abc.ABC):
     def report_loss(self, problem: str) -> None:
         self.report(problem)
         self.loss = self.loss or f"{self.name}: {problem}"
+
+    @property
+    def length_s(self) -> float | None:
+        return self.expected_s if self.frames is None else self.frames / self.sample_rate
+
+    def read_metadata(self) -> Metadata:
+        with reading(self.name):
+            self.format.read_metadata(self, metadata := Metadata(mask=self.mask))
+        return metadata
+
+    def report_hidden(self, frames: int) -> None:
+        """Of audio that was decoded, and that the file's headers say not to play."""
+        if frames > PADDING_FRAMES:
+            self.report_loss(
+                f"{frames / self.sample_rate:.2f} s of its audio are trimmed off, and were left out"
+            )
 
     def read(self, frames: int) -> Block:
         """The next `frames` frames; fewer only at the end, and then none."""

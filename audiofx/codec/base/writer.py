@@ -2,44 +2,39 @@
 
 import abc
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from audiofx.codec.bytes.chunks import Chunk
-from audiofx.codec.formats.table import Format
-from audiofx.codec.metadata.id3 import Tags
-from audiofx.codec.metadata.pictures import Picture
+from audiofx.codec.base.format import Format
+from audiofx.codec.metadata.model import Metadata
 from audiofx.codec.pcm.samples import Subtype
+from audiofx.errors import AudiofxError
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
     """The file to be written."""
 
     format: Format
     subtype: Subtype
     sample_rate: int
     channels: int
-    frames: int | None
+    metadata: Metadata
+    frames: int | None = None
     """How many to expect. It is a promise only if `exact`."""
-    exact: bool
-    blocks: list[Chunk]
-    mask: int | None
-    guid: bytes
-    rf64: bool
-    """Whether a WAV file is RF64 whatever its size."""
-    tags: Tags = field(default_factory=list)
-    pictures: list[Picture] = field(default_factory=list)
-    """With `tags`, what a muxer is given in place of `blocks`."""
+    exact: bool = False
+    bitrate: int | None = None
+    """In kbit/s."""
+    can_rewind: bool = True
 
 
 class Writer(abc.ABC):
-    lost_streams: Sequence[str] = ()
-    """The names of the input's streams that it cannot copy."""
-    lost: Sequence[str] = ()
-    """After `finish`: the names of the metadata that the file turned out not to hold."""
+    """Its file can seek and be read, unless its format `writes_pipes`."""
+
+    copied: Sequence[str] = ()
+    """Those of the reader's `other_streams` that it copies."""
+    trimmed: Sequence[str] = ()
+    """After `finish`: those of them whose hidden parts were left out."""
 
     @abc.abstractmethod
     def write(self, samples: NDArray[Any]) -> None:
@@ -51,3 +46,7 @@ class Writer(abc.ABC):
 
     def close(self) -> None:  # noqa: B027
         """Release the encoder, finished or not. The file belongs to whoever opened it."""
+
+
+def too_large(name: str) -> AudiofxError:
+    return AudiofxError(f"{name} cannot hold more than 4 GiB; write uncompressed WAV, CAF or FLAC")

@@ -6,6 +6,7 @@ import struct
 from dataclasses import dataclass, field
 from typing import BinaryIO, Literal
 
+from audiofx.codec.bytes.recording import Piece, patched
 from audiofx.errors import AudiofxError
 
 MAX_CHUNKS = 4096
@@ -30,7 +31,6 @@ _W64_SUFFIX = bytes.fromhex("f3acd3118cd100c04f8edb8a")
 class Dialect:
     """How one family of files frames its chunks."""
 
-    family: str
     order: Literal["<", ">"]
     first_chunk: int = 12
     id_bytes: int = 4
@@ -39,6 +39,8 @@ class Dialect:
     audio_id: bytes = b"data"
     counted_header: int = 0
     """How much of a chunk's stated size is its own header."""
+    states_total: bool = True
+    """Whether the file is itself a chunk, with a size."""
 
     @property
     def header(self) -> struct.Struct:
@@ -48,17 +50,18 @@ class Dialect:
         largest = 256 ** struct.calcsize(self.order + self.size_code) - 1
         return struct.pack(self.order + self.size_code, min(size + self.counted_header, largest))
 
+    def total_size(self, start: int, stop: int) -> dict[int, bytes]:
+        """The place and the bytes of the size of a file that has this span."""
+        field = self.size_field(stop - start - self.header.size)
+        return {start + self.id_bytes: field} if self.states_total else {}
+
     def pack(self, chunk: "Chunk") -> bytes:
         name = (chunk.id + _W64_SUFFIX)[: self.id_bytes]
         padding = bytes(-len(chunk.body) % self.alignment)
         return name + self.size_field(len(chunk.body)) + chunk.body + padding
 
 
-RIFF = Dialect("WAV", "<")
-RIFX = Dialect("RIFX", ">")
-AIFF = Dialect("AIFF", ">", audio_id=b"SSND")
-CAF = Dialect("CAF", ">", first_chunk=8, size_code="Q", alignment=1)
-W64 = Dialect("W64", "<", 40, id_bytes=16, size_code="Q", alignment=8, counted_header=24)
+RIFF = Dialect("<")
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,14 @@ class Layout:
     def body(self, chunk_id: bytes) -> bytes:
         return next((chunk.body for chunk in self.chunks if chunk.id == chunk_id), b"")
 
+    def repaired(self, file_size: int) -> list[Piece]:
+        """The file with the true size of its audio in its header."""
+        if self.size is None or self.size == self.stated_size:
+            return [range(self.base, file_size)]
+        field, end = self.dialect.size_field(self.size), self.start + self.size
+        patches = {self.start - len(field): field} | self.dialect.total_size(self.base, end)
+        return patched(range(self.base, end), patches)
+
     @property
     def damage(self) -> str | None:
         if self.size is None or self.size == self.stated_size:
@@ -98,24 +109,15 @@ class Layout:
         if self.stated_size is None:
             return "its header gives no length, so it was read to its end"
         if self.size < self.stated_size:
-            return cut_short(self.size, self.stated_size, "bytes of audio")
+            return cut_short(self.size, self.stated_size)
         return (
             f"its header was never finished (as after a crash): it states "
             f"{self.stated_size} bytes of audio, and {self.size} were recovered"
         )
 
 
-def cut_short(found: int, stated: int, unit: str) -> str:
+def cut_short(found: int, stated: int, unit: str = "bytes of audio") -> str:
     return f"it is truncated: only {found} of its {stated} {unit} are there, and those were used"
-
-
-def dialect_of(magic: bytes) -> Dialect | None:
-    """The dialect of a file that starts with these 12 bytes, if it is made of chunks."""
-    if magic[8:] == b"WAVE":
-        return {b"RIFF": RIFF, b"RF64": RIFF, b"BW64": RIFF, b"RIFX": RIFX}.get(magic[:4])
-    if magic[:4] == b"FORM" and magic[8:] in (b"AIFF", b"AIFC"):
-        return AIFF
-    return {b"caff": CAF, b"riff": W64}.get(magic[:4])
 
 
 def read_exactly(file: BinaryIO, size: int) -> bytes:

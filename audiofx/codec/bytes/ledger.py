@@ -8,14 +8,27 @@ import re
 from collections.abc import Iterable
 
 from audiofx.codec.bytes.window import Window
-from audiofx.codec.metadata import id3
 
 TAG_START = re.compile(rb"ID3[\2-\4]|TAG|APETAGEX|LYRICSBEGIN")
+ID3V1_BYTES = 128
 
+_ID3_HEADER = re.compile(rb"(?s)ID3[\2-\4]..[\0-\x7f]{4}")
 _NOT_ZERO = re.compile(rb"[^\0]")
 _LYRICS_END = re.compile(rb"LYRICS(200|END)")
 _APE_HEADER_BYTES = 32
 _MAX_LYRICS_BYTES = 10**6
+
+
+def from_seven_bits(data: bytes) -> int:
+    return sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(data)))
+
+
+def id3_size(start: bytes) -> int:
+    """The size of the ID3v2 tag that starts with these bytes, or 0 if none does."""
+    if not _ID3_HEADER.match(start):
+        return 0
+    has_footer = start[5] & 0x10
+    return (20 if has_footer else 10) + from_seven_bits(start[6:10])
 
 
 def tag_size(data: Window, at: int) -> int:
@@ -24,7 +37,7 @@ def tag_size(data: Window, at: int) -> int:
     if start.startswith(b"TAG+") and data.get(at + 227, 3) == b"TAG":
         size = 227
     elif start.startswith(b"TAG"):
-        size = id3.V1_BYTES
+        size = ID3V1_BYTES
     elif start.startswith(b"APETAGEX") and len(start) == _APE_HEADER_BYTES:
         is_header = start[23] & 0x20
         size = _APE_HEADER_BYTES + (int.from_bytes(start[12:16], "little") if is_header else 0)
@@ -32,7 +45,7 @@ def tag_size(data: Window, at: int) -> int:
         end = data.find(_LYRICS_END, at, stop := at + _MAX_LYRICS_BYTES)
         size = end + 9 - at if end < stop else 0
     else:
-        size = id3.tag_size(start)
+        size = id3_size(start)
     return size if at + size <= data.size else 0
 
 
@@ -60,7 +73,7 @@ def unexplained(data: Window, spans: Iterable[range]) -> list[range]:
 
 def _is_headless_ape(data: Window, start: int, stop: int) -> bool:
     """The first version of that tag says only at its end where it began."""
-    for end in (stop, stop - id3.V1_BYTES):
+    for end in (stop, stop - ID3V1_BYTES):
         footer = data.get(end - _APE_HEADER_BYTES, _APE_HEADER_BYTES)
         if footer.startswith(b"APETAGEX"):
             return end - int.from_bytes(footer[12:16], "little") <= start

@@ -18,8 +18,11 @@ class Recording:
     skip: int = 0
     frames: int | None = None
     """The frames that follow the first `skip`, where the decoder would not know."""
-    speakers: bool = True
+    speakers: bool = False
     """Whether its channels are those that its codec assigns to their number."""
+    audio_bytes: int | None = None
+    coded_frames: int | None = None
+    """With `audio_bytes`: what it is known to hold, to be set against what the decoder gives."""
     problems: list[str] = field(default_factory=list)
 
 

@@ -3,7 +3,7 @@
 from typing import BinaryIO, cast
 
 
-def temporary_file() -> BinaryIO:
+def temporary_file(folder: str | None = None) -> BinaryIO:
     import tempfile  # few runs need it, and it is slow to import
 
-    return cast(BinaryIO, tempfile.TemporaryFile())  # on Windows it is a wrapper of one
+    return cast(BinaryIO, tempfile.TemporaryFile(dir=folder))  # on Windows it is a wrapper

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, BinaryIO
 
+from audiofx.codec.bytes.ledger import ID3V1_BYTES
 from audiofx.codec.bytes.recording import Piece
 from audiofx.codec.bytes.window import Window
-from audiofx.codec.metadata import id3
 
 
 class View:
@@ -65,10 +65,10 @@ class EndlessView(SplicedView):
         self.length = 2**40
 
     def read(self, size: int) -> bytes:
-        if self.position < self.length - id3.V1_BYTES:
+        if self.position < self.length - ID3V1_BYTES:
             return super().read(size)
         # The decoder looks for a tag at the end, and gives up if that fails.
-        return self._data.get(self._data.size - id3.V1_BYTES, size).ljust(size, b"\0")
+        return self._data.get(self._data.size - ID3V1_BYTES, size).ljust(size, b"\0")
 
 
 class GappedView(View):

@@ -1,19 +1,17 @@
 """ID3v2 tags, as found in MP3, WAV and AIFF files."""
 
 import re
-from collections.abc import Iterator
-from typing import BinaryIO
+import struct
+from collections.abc import Iterator, Set
+from typing import NamedTuple
 
-from audiofx.codec.bytes.chunks import read_exactly
+from audiofx.codec.bytes.chunks import Chunk
+from audiofx.codec.bytes.ledger import from_seven_bits, id3_size
+from audiofx.codec.metadata.model import CHAPTER_DETAILS, Chapter, Metadata, Tags
 from audiofx.codec.metadata.pictures import Picture
 
-Tags = list[tuple[str, str]]
-"""Text tags under the upper-case names of Vorbis comments. A name may repeat."""
+BLOCK_ID = b"ID3 "
 
-HEADER_BYTES = 10
-V1_BYTES = 128
-
-_HEADER = re.compile(rb"(?s)ID3[\2-\4]..[\0-\x7f]{4}")
 _FRAMES = {
     "TITLE": "TIT2 TT2",
     "ARTIST": "TPE1 TP1",
@@ -30,52 +28,66 @@ _FRAMES = {
     "BPM": "TBPM TBP",
     "ENCODER": "TSSE TSS",
     "ENCODEDBY": "TENC TEN",
+    "GROUPING": "TIT1 TT1",
+    "COMPILATION": "TCMP TCP",
+    "TITLESORT": "TSOT TST",
+    "ARTISTSORT": "TSOP TSP",
+    "ALBUMSORT": "TSOA TSA",
 }
 _NAMES = {frame: name for name, frames in _FRAMES.items() for frame in frames.split()}
 _DESCRIPTIONS = {"APIC": "pictures", "PIC": "pictures", "CHAP": "chapters"}
+_GAINS = ("RVA2", "RVAD", "RVA", "RGAD")
 _ENCODINGS = ("latin-1", "utf-16", "utf-16-be", "utf-8")
 _UTF8 = b"\3"
 
 
-def read_leading(file: BinaryIO) -> bytes:
-    """The tag that a file starts with, if any. The file is left at the end of it."""
-    file.seek(0)
-    size = tag_size(file.read(HEADER_BYTES))
-    file.seek(0)
-    return read_exactly(file, size)
+class _Frame(NamedTuple):
+    name: str
+    body: bytes | None
+    """None if it is compressed or encrypted."""
+    stored: bytes
 
 
-def tag_size(header: bytes) -> int:
-    """The size of the tag that starts with these bytes, or 0 if none does."""
-    if not _HEADER.match(header):
-        return 0
-    has_footer = header[5] & 0x10
-    return HEADER_BYTES * (2 if has_footer else 1) + _from_seven_bits(header[6:10])
-
-
-def parse(tag: bytes) -> tuple[Tags, list[Picture], list[str]]:
-    """The text tags, the pictures, and the names of all else."""
+def read(tag: bytes, metadata: Metadata) -> None:
     tags: Tags = []
-    pictures, others = [], []
-    for frame, body in _frames(tag):
-        if body and frame in ("APIC", "PIC") and (picture := _picture(frame, body)):
-            pictures.append(picture)
-            continue
-        name, values = _NAMES.get(frame), []
-        if body is not None and frame in ("COMM", "COM"):
-            label, *values = _texts(body[:1] + body[4:])
-            name = None if label else "COMMENT"
-        elif body is not None and frame in ("USLT", "ULT"):
-            name, values = "LYRICS", _texts(body[:1] + body[4:])[1:]
-        elif body is not None and frame in ("TXXX", "TXX"):
-            name, *values = _texts(body)
-        elif body is not None and name:
-            values = _texts(body)
-        if name and body is not None:
-            tags += [(name.upper(), value) for value in values if value]
+    for frame in _frames_of(tag):
+        name, body, _ = frame
+        if body and name in ("APIC", "PIC") and (picture := _picture(name, body)):
+            metadata.pictures.append(picture)
+        elif body and name == "CHAP" and len(rest := body.partition(b"\0")[2]) >= 16:
+            _read_chapter(rest, tag[3], metadata)
+        elif (texts := _tags(frame)) is not None:
+            tags += texts
+        elif name != "CTOC":
+            metadata.others.append(_DESCRIPTIONS.get(name, f"ID3 {name}"))
+            metadata.gains += [f"ID3 {name} gains"] * (name in _GAINS)
+    metadata.add_tags(tags)
+
+
+def _tags(frame: _Frame) -> Tags | None:
+    if (body := frame.body) is None:
+        return None
+    if frame.name in ("COMM", "COM"):
+        label, *values = _texts(body[:1] + body[4:])
+        name = label if label.startswith("iTun") else None if label else "COMMENT"
+    elif frame.name in ("USLT", "ULT"):
+        name, values = "LYRICS", _texts(body[:1] + body[4:])[1:]
+    elif frame.name in ("TXXX", "TXX"):
+        name, *values = _texts(body)
+    else:
+        name, values = _NAMES.get(frame.name), _texts(body)
+    return [(name.upper(), value) for value in values] if name else None
+
+
+def _read_chapter(body: bytes, version: int, metadata: Metadata) -> None:
+    title = ""
+    for frame in _frames(body[16:], version):
+        if frame.name == "TIT2" and frame.body:
+            title = _texts(frame.body)[0]
         else:
-            others.append(_DESCRIPTIONS.get(frame, f"ID3 {frame}"))
-    return tags, pictures, others
+            metadata.others.append(CHAPTER_DETAILS)
+    start_ms, end_ms = struct.unpack_from(">II", body)
+    metadata.chapters.append(Chapter(start_ms / 1000, end_ms / 1000, title))
 
 
 def _picture(frame: str, body: bytes) -> Picture | None:
@@ -88,52 +100,74 @@ def _picture(frame: str, body: bytes) -> Picture | None:
     return Picture(body[found.end() :], stated if "/" in stated else "", found[2][0], description)
 
 
-def build(tags: Tags, pictures: list[Picture]) -> bytes:
+def pack(metadata: Metadata) -> Chunk:
     """An ID3v2.4 tag."""
     frames = []
-    for name in dict(tags):
-        text = "\0".join(value for key, value in tags if key == name).encode()
+    for name, values in metadata.grouped_tags().items():
+        text = "\0".join(values).encode()
         if name in _FRAMES:
             frame, body = _FRAMES[name][:4], _UTF8 + text
         elif name in ("COMMENT", "LYRICS"):
             frame, body = "COMM" if name == "COMMENT" else "USLT", _UTF8 + b"XXX\0" + text
         else:
             frame, body = "TXXX", _UTF8 + name.encode() + b"\0" + text
-        frames.append((frame, body))
-    for picture in pictures:
+        frames.append(_pack_frame(frame, body))
+    for picture in metadata.pictures:
         start = f"{picture.mime}\0{chr(picture.kind & 0x7F)}{picture.description}\0"
-        frames.append(("APIC", _UTF8 + start.encode() + picture.data))
-    packed = b"".join(f.encode() + _to_seven_bits(len(b)) + bytes(2) + b for f, b in frames)
-    return b"ID3\4\0\0" + _to_seven_bits(len(packed)) + packed
+        frames.append(_pack_frame("APIC", _UTF8 + start.encode() + picture.data))
+    ids = [b"ch%d\0" % number for number in range(len(metadata.chapters))]
+    if ids:  # a table of contents, ordered, which lists as many as it can count
+        frames.append(_pack_frame("CTOC", b"toc\0\3%c" % len(ids[:255]) + b"".join(ids[:255])))
+    for chapter_id, (start_s, end_s, title) in zip(ids, metadata.chapters, strict=True):
+        times = (min(max(round(1000 * (s or 0)), 0), 2**32 - 1) for s in (start_s, end_s))
+        start_of_body = chapter_id + struct.pack(">IIii", *times, -1, -1)
+        frames.append(
+            _pack_frame("CHAP", start_of_body + _pack_frame("TIT2", _UTF8 + title.encode()))
+        )
+    return Chunk(BLOCK_ID, _pack_tag(b"\4\0\0", frames))
 
 
-def _frames(tag: bytes) -> Iterator[tuple[str, bytes | None]]:
-    """Each frame's name and body. The body is None if it is compressed or encrypted."""
-    if not tag_size(tag):
+def without(tag: bytes, names: Set[str]) -> bytes:
+    frames = list(_frames_of(tag))
+    kept = [f.stored for f in frames if not any(name in names for name, _ in _tags(f) or ())]
+    return tag if len(kept) == len(frames) else _pack_tag(tag[3:5] + b"\0", kept)
+
+
+def _pack_tag(version_and_flags: bytes, frames: list[bytes]) -> bytes:
+    return b"ID3" + version_and_flags + _to_seven_bits(sum(map(len, frames))) + b"".join(frames)
+
+
+def _pack_frame(name: str, body: bytes) -> bytes:
+    return name.encode() + _to_seven_bits(len(body)) + bytes(2) + body
+
+
+def _frames_of(tag: bytes) -> Iterator[_Frame]:
+    if not id3_size(tag):
         return
-    version, flags, data = tag[3], tag[5], tag[HEADER_BYTES:]
+    version, flags, data = tag[3], tag[5], tag[10:]
     if flags & 0x80 and version < 4:
         data = data.replace(b"\xff\0", b"\xff")
-    size_of = _from_seven_bits if version >= 4 else int.from_bytes
-    width, header = (3, 6) if version == 2 else (4, 10)
-    at = size_of(data[:4]) + (4 if version == 3 else 0) if flags & 0x40 else 0
+    if flags & 0x40:  # an extended header
+        data = data[from_seven_bits(data[:4]) + (4 if version == 3 else 0) :]
+    yield from _frames(data, version)
+
+
+def _frames(data: bytes, version: int) -> Iterator[_Frame]:
+    size_of = from_seven_bits if version >= 4 else int.from_bytes
+    at, (width, header) = 0, (3, 6) if version == 2 else (4, 10)
     while at + header <= len(data) and re.fullmatch(rb"[A-Z0-9]+", name := data[at : at + width]):
         end = at + header + size_of(data[at + width : at + 2 * width])
         body, form = data[at + header : end], data[at + 9] if version > 2 else 0
         if version >= 4:
             body = body.replace(b"\xff\0", b"\xff") if form & 2 else body
             body, form = body[4 * (form & 1) :], form & ~3
-        yield name.decode(), None if form else body
+        yield _Frame(name.decode(), None if form else body, data[at:end])
         at = end
 
 
 def _texts(body: bytes) -> list[str]:
     encoding = _ENCODINGS[body[0] & 3] if body else "latin-1"
     return body[1:].decode(encoding, "replace").replace("\ufeff", "").split("\0")
-
-
-def _from_seven_bits(data: bytes) -> int:
-    return sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(data)))
 
 
 def _to_seven_bits(number: int) -> bytes:

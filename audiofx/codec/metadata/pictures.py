@@ -22,6 +22,7 @@ class Picture:
     description: str = ""
     geometry: bytes = bytes(16)
     """FLAC's width, height, depth and colours. Readers take zeros for unknown."""
+    file_name: str = ""
 
     @property
     def mime(self) -> str:

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from audiofx.codec.bytes.chunks import Chunk
+from audiofx.codec.metadata import comments
+from audiofx.codec.metadata.model import Metadata, Tags
 from audiofx.codec.pcm.resampler import rescaled
 
 _COUNTING_TAGS = re.compile(r"(?i)LOOP_?(START|END|LENGTH)|TIME_REFERENCE")
@@ -20,14 +22,24 @@ _BEXT_TIME = 338
 _CART_TIMERS = range(688, 752, 8)
 
 
-class Rescaler:
+def retimed(metadata: Metadata, from_rate: int, to_rate: int) -> Metadata:
+    """With its cues, loops and timecode at the same moments of resampled audio."""
+    rescaler = _Rescaler(from_rate, to_rate)
+    blocks = [rescaler.chunk(block) for block in metadata.blocks]
+    return replace(metadata, blocks=blocks, tags=rescaler.tags(metadata.tags))
+
+
+class _Rescaler:
     def __init__(self, from_rate: int, to_rate: int) -> None:
         self._from_rate, self._to_rate = from_rate, to_rate
 
     def frames(self, count: int) -> int:
         return rescaled(count, self._from_rate, self._to_rate)
 
-    def tag(self, name: str, value: str) -> str:
+    def tags(self, tags: Tags) -> Tags:
+        return [(name, self._tag(name, value)) for name, value in tags]
+
+    def _tag(self, name: str, value: str) -> str:
         counts = _COUNTING_TAGS.fullmatch(name) and re.fullmatch(r"\d{1,19}", value)
         return str(self.frames(int(value))) if counts else value
 
@@ -39,6 +51,9 @@ class Rescaler:
             b"iXML": self._ixml,
             b"MARK": self._markers,
             b"\5": self._cue_sheet,
+            b"mark": lambda body: self._times(body, range(12, len(body), 28)),
+            b"regn": self._caf_regions,
+            comments.BLOCK_ID: self._comments,
             b"bext": lambda body: self._scale(body, "<Q", [_BEXT_TIME]),
             b"plst": lambda body: self._scale(body, "<I", range(8, len(body), 12)),
             b"cart": lambda body: self._scale(body, "<I", _CART_TIMERS),
@@ -56,6 +71,23 @@ class Rescaler:
             if at + field.size <= len(body):
                 value = self.frames(field.unpack_from(body, at)[0] + extra) - extra
                 field.pack_into(body, at, min(max(value, 0), 256**field.size - 1))
+
+    def _comments(self, body: bytearray) -> None:
+        body[:] = comments.build(self.tags(comments.parse(bytes(body))))
+
+    def _times(self, body: bytearray, places: Iterable[int]) -> None:
+        """CAF counts frames in floats."""
+        for at in places:
+            if at + 8 <= len(body):
+                (frames,) = struct.unpack_from(">d", body, at)
+                struct.pack_into(">d", body, at, frames * self._to_rate / self._from_rate)
+
+    def _caf_regions(self, body: bytearray) -> None:
+        at = 8
+        while at + 12 <= len(body):
+            end = min(at + 12 + 28 * int.from_bytes(body[at + 8 : at + 12]), len(body))
+            self._times(body, range(at + 16, end, 28))
+            at = end
 
     def _cues(self, body: bytearray) -> None:
         for first in (8, 24):  # the place in the playlist, and in the audio

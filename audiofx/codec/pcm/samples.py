@@ -27,6 +27,13 @@ class Subtype:
         return self.kind in ("float", "perceptual")
 
     @property
+    def width(self) -> int:
+        """The bytes that a stored sample takes up, or 0 if a codec packs them."""
+        if self.kind == "companded":
+            return 1
+        return self.bits // 8 if self.kind == "float" or self.name.startswith("PCM_") else 0
+
+    @property
     def precision(self) -> int:
         return {32: 24, 64: 53}[self.bits] if self.floating else self.bits
 

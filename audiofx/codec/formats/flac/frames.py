@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
+from audiofx.codec.bytes.chunks import MAX_CHUNKS
 from audiofx.codec.bytes.ledger import TAG_START, skip_filler
 from audiofx.codec.bytes.recording import Recording
 from audiofx.codec.bytes.window import Window
@@ -14,13 +15,16 @@ _HEADER_BYTES = 16
 _STEP = 2**15
 
 
-def find_streams(data: Window, start: int) -> list[Recording]:
+def find_recordings(data: Window, start: int) -> list[Recording]:
     starts = [start]
     while starts[-1] < data.size:
         starts.append(data.find(_START, starts[-1] + 1))
     # libsndfile passes over an ID3 tag in front, but not in the same way in every version.
     intact = starts == [0, data.size]
-    return [Recording([range(*ends)], intact=intact) for ends in itertools.pairwise(starts)]
+    return [
+        Recording([range(*ends)], intact=intact, speakers=True)
+        for ends in itertools.pairwise(starts)
+    ]
 
 
 def first_frame(data: Window, span: range) -> int:
@@ -46,13 +50,21 @@ def decoded_span(data: Window, span: range, frames: int) -> range:
     return range(span.start, audio)
 
 
-def _after_metadata(data: Window, span: range) -> int:
-    at = span.start + 4
-    while at < span.stop and (header := data.get(at, 4)):
-        at += 4 + int.from_bytes(header[1:])
+def metadata_blocks(data: Window, start: int) -> Iterator[tuple[bytes, range]]:
+    """The kind of each, and the span of its body."""
+    at = start + 4
+    for _ in range(MAX_CHUNKS):
+        if len(header := data.get(at, 4)) < 4:
+            return
+        body = range(at + 4, at := at + 4 + int.from_bytes(header[1:]))
+        yield bytes([header[0] & 0x7F]), body
         if header[0] & 0x80:
-            break
-    return min(at, span.stop)
+            return
+
+
+def _after_metadata(data: Window, span: range) -> int:
+    ends = (body.stop for _, body in metadata_blocks(data, span.start))
+    return min(max(ends, default=span.stop), span.stop)
 
 
 def _before_tags(data: Window, at: int, latest: int, stop: int) -> int:

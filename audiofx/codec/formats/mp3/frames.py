@@ -10,16 +10,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from audiofx.codec.bytes import chunks
-from audiofx.codec.bytes.ledger import skip_filler
+from audiofx.codec.bytes.ledger import ID3V1_BYTES, id3_size, skip_filler
 from audiofx.codec.bytes.recording import Piece, Recording, extend
 from audiofx.codec.bytes.window import Window
-from audiofx.codec.metadata import id3
 
 DECODER_DELAY = 529
 
 _SYNC = re.compile(rb"\xff[\xe2-\xe7\xf2-\xf7\xfa-\xff][\x10-\xeb]|ID3[\2-\4]\0")
 _CONVINCING_FRAMES = 4
-_KBITS = {  # by whether it is MPEG-1, and layer
+KBITS = {  # by whether it is MPEG-1, and layer
     (True, 1): range(0, 449, 32),
     (True, 2): (0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384),
     (True, 3): (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320),
@@ -29,6 +28,7 @@ _KBITS = {  # by whether it is MPEG-1, and layer
 }
 _XING_FIELDS = (4, 4, 100, 4)  # frames, bytes, seek table, quality: each only if its flag is set
 _VBRI_AT = 36
+_INFO_BYTES = 156
 
 
 class Kind(NamedTuple):
@@ -68,7 +68,7 @@ def parse(header: bytes) -> Frame | None:
     sample_rate = (44100, 48000, 32000)[rate] >> (2, 0, 1, 0)[version]
     kind = Kind(layer, sample_rate, 1 if header[3] >> 6 == 3 else 2)
     slot = 4 if layer == 1 else 1
-    slots = kind.frames * 125 * _KBITS[version == 3, layer][speed] // (sample_rate * slot)
+    slots = kind.frames * 125 * KBITS[version == 3, layer][speed] // (sample_rate * slot)
     return Frame(kind, (slots + padding) * slot)
 
 
@@ -106,7 +106,7 @@ def walk(data: Window, at: int, stop: int) -> Iterator[tuple[int, Frame]]:
         kind, at = frame.kind, at + frame.size
 
 
-def find_streams(data: Window, span: range) -> list[Recording]:
+def find_recordings(data: Window, span: range) -> list[Recording]:
     """A stream for each run of frames of one rate and number of channels."""
     found: list[tuple[Kind, list[range]]] = []
     counts: list[int] = []
@@ -138,8 +138,8 @@ def _stream(data: Window, kind: Kind, spans: list[range], count: int) -> Recordi
     if len(spans) == 1 and count < stated:
         stream.problems.append(chunks.cut_short(count, stated, "MPEG frames"))
     # Given anything else, the decoder prints complaints of its own.
-    between_tags = start == id3.tag_size(data.get(0, id3.HEADER_BYTES))
-    between_tags &= data.size - spans[0].stop in (0, id3.V1_BYTES)
+    between_tags = start == id3_size(data.get(0, 10))
+    between_tags &= data.size - spans[0].stop in (0, ID3V1_BYTES)
     stream.intact = between_tags and count == stated and len(spans) == 1 and bool(delay and trim)
     return stream
 
@@ -159,19 +159,30 @@ def _read_info(frame: bytes, kind: Kind) -> tuple[int, int | None, int] | None:
     return stated, *divmod(int.from_bytes(frame[at + 21 : at + 24]), 4096)
 
 
-def info_frame(header: bytes, count: int, size: int, table: bytes, delay: int, pad: int) -> bytes:
-    """The first frame of a variable-rate file, in LAME's layout, to go before `header`'s frame.
+def info_frame(
+    header: bytes, is_constant: bool, count: int, size: int, table: bytes, delay: int, pad: int
+) -> bytes:
+    """The first frame of a file, in LAME's layout, to go before `header`'s frame.
 
     `count` and `size` are those of the frames that follow. `table` has a byte for each hundredth
     of their time: its place in the file, in 256ths.
     """
-    header = bytes([0xFF, header[1] | 1, 0x90 | header[2] & 0x0C, header[3] & 0xCF])
-    frame = parse(header)
+    for speed in range(header[2] >> 4 if is_constant else 9, 15):  # the lowest that has room
+        header = bytes([0xFF, header[1] | 1, speed << 4 | header[2] & 0x0C, header[3] & 0xCF])
+        if (frame := parse(header)) and frame.size >= frame.kind.info_at + _INFO_BYTES:
+            break
     assert frame
     size += frame.size
     body = header.ljust(frame.kind.info_at, b"\0")
-    body += struct.pack(">4sIII100sI", b"Xing", 15, count, size, table, 78)
-    body += b"LAME3.100\4" + bytes(11) + (delay << 12 | pad).to_bytes(3)
+    body += struct.pack(
+        ">4sIII100sI", b"Info" if is_constant else b"Xing", 15, count, size, table, 78
+    )
+    body += (
+        b"LAME3.100"
+        + (b"\1" if is_constant else b"\4")
+        + bytes(11)
+        + (delay << 12 | pad).to_bytes(3)
+    )
     body += struct.pack(">4xIH", size, 0)
     return (body + _crc16(body).to_bytes(2)).ljust(frame.size, b"\0")
 

@@ -19,8 +19,6 @@ _FRAMES_AT_ONCE = 2**16  # Ctrl-C waits for these
 
 
 class Mp3Writer(Writer):
-    """Writes to a file that can seek and be read."""
-
     def __init__(self, file: BinaryIO, target: Target) -> None:
         self._file, self._target, self._frames = file, target, 0
         self._encoder = encoder = lameenc.Encoder()
@@ -28,10 +26,14 @@ class Mp3Writer(Writer):
         encoder.set_channels(target.channels)
         encoder.set_in_sample_rate(target.sample_rate)
         encoder.set_out_sample_rate(target.sample_rate)
-        encoder.set_vbr(lameenc.VBR_MTRH)
-        encoder.set_vbr_quality(_VBR_QUALITY)
+        self._is_constant = bool(target.bitrate)
+        if target.bitrate:
+            encoder.set_bit_rate(target.bitrate)
+        else:
+            encoder.set_vbr(lameenc.VBR_MTRH)
+            encoder.set_vbr_quality(_VBR_QUALITY)
         encoder.set_quality(_SEARCH_QUALITY)
-        file.writelines(block.body for block in target.blocks if not block.late)
+        file.writelines(block.body for block in target.metadata.blocks if not block.late)
         self._info_at, self._header = file.tell(), b""
         self._put(encoder.encode(b""))
 
@@ -44,7 +46,8 @@ class Mp3Writer(Writer):
     def _put(self, encoded: bytearray) -> None:
         if encoded and not self._header:
             self._header = bytes(encoded[:4])
-            self._file.write(mp3.info_frame(self._header, 0, 0, b"", 0, 0))  # keeps its place
+            placeholder = mp3.info_frame(self._header, self._is_constant, 0, 0, b"", 0, 0)
+            self._file.write(placeholder)
         self._file.write(encoded)
 
     def finish(self) -> None:
@@ -58,6 +61,6 @@ class Mp3Writer(Writer):
         padding = len(starts) * first.kind.frames - _ENCODER_DELAY - self._frames
         facts = len(starts), size - first.size, table, _ENCODER_DELAY, padding
         self._file.seek(self._info_at)
-        self._file.write(mp3.info_frame(self._header, *facts))
+        self._file.write(mp3.info_frame(self._header, self._is_constant, *facts))
         self._file.seek(0, io.SEEK_END)
-        self._file.writelines(block.body for block in self._target.blocks if block.late)
+        self._file.writelines(block.body for block in self._target.metadata.blocks if block.late)

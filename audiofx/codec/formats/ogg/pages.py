@@ -125,30 +125,29 @@ class _Link:
         padding = sum(counts) - (page.position - self._stated) if self.has_end else 0
         is_plausible = 0 <= padding <= min(max(counts[-1], _USUAL_PADDING), sum(counts))
         self._frames += sum(counts) - padding * is_plausible
-        self._stated = page.position
+        self._stated, self.stream.coded_frames = page.position, self._frames
         return self._frames
 
 
-def find_streams(data: Window, start: int) -> tuple[list[Recording], list[range], int]:
-    """The Vorbis and Opus streams that follow each other, the spans that hold only structure,
-    and how many other streams there are."""
+def find_recordings(data: Window, start: int) -> tuple[list[Recording], list[range], int]:
+    """The Vorbis and Opus streams that follow each other, the spans of all other pages, and how
+    many streams those hold."""
     links: list[_Link] = []
     structure: list[range] = []
-    skeleton, others, starting = None, 0, False
+    others, starting, serials = 0, False, set[int]()
     for at, page in pages(data, start):
         if page.flags & _FIRST:
-            if page.body.startswith(_SKELETON):
-                skeleton = page.serial
-            elif page.body.startswith((vorbis.MAGIC, opus.MAGIC)) and not starting:
+            if page.body.startswith((vorbis.MAGIC, opus.MAGIC)) and not starting:
                 links.append(_Link(page))
                 starting = True
             else:
-                others += 1
+                others += not page.body.startswith(_SKELETON)
+                serials.add(page.serial)
         else:
             starting = False
         if links and page.serial == links[-1].serial:
             links[-1].add(at, page)
-        elif page.serial == skeleton:
+        elif page.serial in serials:
             extend(structure, at, at + page.size)
     for link in links:
         link.stream.intact = link.stream.pieces == [range(data.size)]

@@ -7,6 +7,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from audiofx.codec.base.format import Format
 from audiofx.codec.base.reader import Reader
 from audiofx.codec.bytes import chunks, ledger
 from audiofx.codec.bytes.window import Window
@@ -19,16 +20,19 @@ _PIPED_METADATA_BYTES = 2**25
 
 
 class WavReader(Reader):
-    def __init__(self, file: BinaryIO, name: str, layout: chunks.Layout, wav: WavFormat) -> None:
-        super().__init__(file, name, layout, wav)
-        self.sample_rate, self.channels = wav.sample_rate, wav.channels
-        self.container = "W64" if layout.dialect is chunks.W64 else "WAV"
+    def __init__(
+        self, file: BinaryIO, name: str, known: Format, layout: chunks.Layout, wav: WavFormat
+    ) -> None:
+        super().__init__(file, name, known, layout)
+        self.sample_rate, self.channels, self.mask = wav.sample_rate, wav.channels, wav.mask
+        if wav.damage:
+            self.report(wav.damage)
         self.subtype = subtype_named(str(wav.subtype))
         self.frames = None if layout.size is None else layout.size // wav.frame_bytes
         self._layout, self._wav = layout, wav
         size = layout.stated_size if layout.size is None else layout.size
         self._bytes_left = math.inf if size is None else size
-        self._end_is_known = layout.size is not None
+        self._end_is_known = self.is_exact = layout.size is not None
         self._ahead = io.BytesIO()  # taken from a pipe to see what it was, and still to decode
         self._raw = np.empty(0, np.uint8)
         self._low_aligned: bool | None = None
@@ -69,7 +73,7 @@ class WavReader(Reader):
         count: int = self._ahead.readinto(space) or self.file.readinto(space)  # type: ignore[attr-defined]
         if count == 0 and self._bytes_left < math.inf:
             stated = self._layout.size or self._layout.stated_size or 0
-            self.report(chunks.cut_short(stated - int(self._bytes_left), stated, "bytes of audio"))
+            self.report(chunks.cut_short(stated - int(self._bytes_left), stated))
         if count == 0:
             self._bytes_left, self._end_is_known = 0, True
         self._bytes_left -= count

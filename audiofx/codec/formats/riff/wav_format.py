@@ -100,3 +100,14 @@ def read_format(layout: Layout) -> WavFormat:
     if (tag, width) not in SUBTYPES:
         raise AudiofxError(f"its header is damaged: it states samples of {bits} bits")
     return WavFormat(tag, channels, rate, width, valid_bits or bits, mask, guid, damage)
+
+
+def true_length(layout: Layout, decoded: int) -> int:
+    """ADPCM and GSM fill up their last block. The `fact` chunk says how much of it counts."""
+    order, fact, fmt = layout.dialect.order, layout.body(b"fact"), layout.body(b"fmt ")
+    if len(fact) < 4 or len(fmt) < 20 or layout.damage:
+        return decoded
+    (stated,) = struct.unpack_from(order + "I", fact)
+    (block_frames,) = struct.unpack_from(order + "H", fmt, 18)
+    # For GSM, libsndfile counts a pad byte as one more block.
+    return int(stated) if 0 <= decoded - stated < 2 * block_frames else decoded

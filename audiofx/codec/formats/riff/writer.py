@@ -6,10 +6,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from audiofx.codec.base.writer import Target, Writer
+from audiofx.codec.base.writer import Target, Writer, too_large
 from audiofx.codec.bytes.chunks import NO_SIZE, RIFF, Chunk
 from audiofx.codec.formats.riff import wav_format
-from audiofx.codec.formats.table import too_large
 from audiofx.codec.pcm.samples import companded_codes, run
 
 MAX_RIFF_BYTES = 2**32 - 2
@@ -18,24 +17,25 @@ _ENCODINGS = {name: encoding for encoding, name in wav_format.SUBTYPES.items()}
 
 
 class WavWriter(Writer):
-    """With `rewind`, the header is written again at the end, with the true sizes."""
+    """If it can rewind, the header is written again at the end, with the true sizes."""
 
-    def __init__(self, file: BinaryIO, target: Target, *, rewind: bool) -> None:
-        self._file, self._target, self._rewind = file, target, rewind
+    def __init__(self, file: BinaryIO, target: Target, guid: bytes, *, is_rf64: bool) -> None:
+        rewind, blocks, mask = target.can_rewind, target.metadata.blocks, target.metadata.mask
+        self._file, self._target, self._rewind, self._is_rf64 = file, target, rewind, is_rf64
         tag, width = _ENCODINGS[target.subtype.name]
         self._format = wav_format.WavFormat(
-            tag, target.channels, target.sample_rate, width, 8 * width, target.mask, target.guid
+            tag, target.channels, target.sample_rate, width, 8 * width, mask, guid
         )
         # Whoever reads a pipe may take all that follows the header for audio.
-        self._early = b"".join(RIFF.pack(c) for c in target.blocks if not (c.late and rewind))
-        self._late = b"".join(RIFF.pack(c) for c in target.blocks if c.late and rewind)
+        self._early = b"".join(RIFF.pack(c) for c in blocks if not (c.late and rewind))
+        self._late = b"".join(RIFF.pack(c) for c in blocks if c.late and rewind)
         self._frames = 0
         self._packed = np.empty(0, np.uint8)
         self._promised = target.frames if target.exact else None
         # Room for RF64's sizes, unless even a badly wrong estimate would not need them.
         expected = target.frames and target.frames * (1 if target.exact else 4)
         may_pass = expected is None or self._riff_size(expected) > MAX_RIFF_BYTES
-        self._has_room = target.rf64 or (may_pass and (rewind or target.exact))
+        self._has_room = is_rf64 or (may_pass and (rewind or target.exact))
         file.write(self._header(self._promised))
 
     def _riff_size(self, frames: int) -> int:
@@ -54,7 +54,7 @@ class WavWriter(Writer):
         if frames is not None:
             size = frames * self._format.frame_bytes
             total = 12 + len(room) + len(chunks) + size + size % 2 + len(self._late)
-            if total <= MAX_RIFF_BYTES and not self._target.rf64:
+            if total <= MAX_RIFF_BYTES and not self._is_rf64:
                 riff_size, data_size = total, size
             elif self._has_room:
                 magic, room = b"RF64", RIFF.pack(Chunk(b"ds64", _DS64.pack(total, size, frames, 0)))

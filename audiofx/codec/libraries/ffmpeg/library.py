@@ -1,13 +1,19 @@
 """PyAV, kept to the one file that it is given."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import av
 
 from audiofx.codec.bytes.views import View
+from audiofx.codec.libraries.ffmpeg.edits import Edit
+from audiofx.codec.metadata.model import valid
 from audiofx.errors import AudiofxError
+
+SKIP = "skip_samples"
+"""What a packet carries to say how much of its two ends is not to be played."""
 
 # FFmpeg also reads playlists and scripts, which would have it open other files, or addresses.
 _DEMUXERS = (
@@ -16,10 +22,15 @@ _DEMUXERS = (
 )
 # Before version 19, a tag that is not UTF-8 is an error unless this is given; since, giving it is.
 _LENIENT = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+# These describe the old file or its encoding, and not the recording.
+_TECHNICAL_TAG = re.compile(
+    r"(?i)major_brand|minor_version|compatible_brands|encoder|iTunSMPB|vendor_id"
+    r"|(DURATION|BPS|NUMBER_OF_\w+|_STATISTICS_\w+)(-\w+)?"
+)
 
 
 def open_input(view: View, demuxer: str | None = None) -> Any:
-    options = {"format_whitelist": _DEMUXERS, "protocol_whitelist": "none"}
+    options = {"format_whitelist": _DEMUXERS, "protocol_whitelist": "none", "fflags": "+genpts"}
     return av.open(view, "r", demuxer, container_options=options, **_LENIENT)
 
 
@@ -29,6 +40,23 @@ def failing_as(kind: type[AudiofxError], words: str = "{}") -> Iterator[None]:
         yield
     except av.FFmpegError as error:
         raise kind(words.format(error.strerror)) from None
+
+
+def own_tags(tags: dict[str, str]) -> dict[str, str]:
+    """FFmpeg gives a tag that states its language a second time, as "title-eng"."""
+    return {
+        valid(key): valid(value)
+        for key, value in tags.items()
+        if not _TECHNICAL_TAG.fullmatch(key) and (key[-4:-3] != "-" or tags.get(key[:-4]) != value)
+    }
+
+
+def check_speed(stream: Any, edits: list[Edit]) -> None:
+    if any(edit.speed != 1 for edit in edits):
+        raise AudiofxError(
+            f"a part of its {describe(stream)} is played at another speed or held still; "
+            "export it from the program that edited it"
+        )
 
 
 def is_cover(stream: Any) -> bool:

@@ -1,97 +1,82 @@
-"""Every format but uncompressed WAV, decoded by libsndfile."""
+"""Audio decoded by libsndfile."""
 
-import re
-import struct
-from typing import BinaryIO
+import functools
 
 import numpy as np
 import soundfile
 
-from audiofx.codec.base.reader import Reader, Undecodable
-from audiofx.codec.bytes import chunks
+from audiofx.codec.base.format import Format
+from audiofx.codec.base.joined import JoinedReader
+from audiofx.codec.base.reader import Input, Reader, Undecodable
+from audiofx.codec.bytes.chunks import Layout
 from audiofx.codec.bytes.recording import Recording
 from audiofx.codec.bytes.views import EndlessView, SplicedView
-from audiofx.codec.bytes.window import Window
-from audiofx.codec.formats.flac import frames as flac
-from audiofx.codec.formats.ogg import opus
-from audiofx.codec.formats.riff.wav_format import WavFormat
 from audiofx.codec.libraries.sndfile.library import Sndfile
 from audiofx.codec.pcm import channels
 from audiofx.codec.pcm.samples import Block, subtype_named
 
 _UNKNOWN_LENGTH = 2**62
-_SMALL_FLAC_BLOCK = 1152
+_BLOCK_BYTES = 4096  # what a header may keep for itself, and a last block lack
 
 
 class SndfileReader(Reader):
-    """Given the `path` of an intact file, libsndfile reads it directly, without the GIL."""
+    """libsndfile reads an intact file by its path, without the GIL."""
 
     def __init__(
         self,
-        file: BinaryIO,
-        name: str,
-        stream: Recording,
-        layout: chunks.Layout | None = None,
-        wav: WavFormat | None = None,
-        path: str | None = None,
+        found: Input,
+        known: Format,
+        part: Recording | None = None,
+        layout: Layout | None = None,
     ) -> None:
-        super().__init__(file, name, layout, wav)
-        self._stream, self._path = stream, path if stream.intact else None
-        self._view = (EndlessView if stream.endless else SplicedView)(file, stream.pieces)
-        self._library = self._open()
-        sound = self._library.sound
+        super().__init__(found.data.file, found.name, known, layout)
+        self._part = part = part or Recording([range(found.data.size)])
+        self._path = found.path if part.intact else None
+        self._view = (EndlessView if part.endless else SplicedView)(self.file, part.pieces)
+        self.library = self.start_library()
+        sound = self.library.sound
         self.sample_rate, self.channels = sound.samplerate, sound.channels
-        self.subtype = subtype_named(sound.subtype)
-        self.container = "WAV" if sound.format in ("WAVEX", "RF64") else sound.format
-        if layout and self.container == "MP3":
-            self.container = "WAV"
-        self.frames = stream.frames
+        self.subtype, self.frames = subtype_named(sound.subtype), part.frames
         if self.frames is None and sound.frames < _UNKNOWN_LENGTH:
-            self.frames = self._true_length(sound.frames)
-        self._skip = 0 if self._path else stream.skip
+            self.frames = sound.frames
+        self._skip = 0 if self._path else part.skip
         self._ended = False
         self._fault: str | None = None
         self._gap_frames = self._silenced_frames = 0
         self._order: list[int] | None = None
-        if stream.speakers and self.channels > 2:
-            self._find_speakers()
-        for problem in stream.problems:
+        is_alac = self.subtype.name.startswith("ALAC")
+        if self.channels > 2 and (part.speakers or is_alac):
+            usual = channels.USUAL_MASKS.get(self.channels, (None,))[0]
+            self.mask = channels.ALAC_MASKS.get(self.channels) if is_alac else usual
+            if order := channels.stored_order(self.subtype.name, self.channels):
+                self._order = np.argsort(order).tolist()
+        for problem in part.problems:
             self.report(problem)
-        log = sound.extra_info if self.container == "AU" else ""
-        if sizes := re.search(r"Data Size *: (\d+) \(should be (\d+)\)", log):
-            self.report(chunks.cut_short(int(sizes[2]), int(sizes[1]), "bytes of audio"))
 
-    def _open(self) -> Sndfile:
+    @classmethod
+    def of_one(cls, found: Input, known: Format, part: Recording, layout: Layout | None) -> Reader:
+        return cls(found, known, part, layout)
+
+    @classmethod
+    def of_all(
+        cls, found: Input, known: Format, parts: list[Recording], layout: Layout | None = None
+    ) -> Reader:
+        """A reader of the recordings that follow each other in a file."""
+        if not parts:
+            raise Undecodable("no audio was found in it")
+        first, *others = (functools.partial(cls.of_one, found, known, p, layout) for p in parts)
+        return JoinedReader(found.data.file, first(), [*others]) if others else first()
+
+    def start_library(self) -> Sndfile:
         self._view.seek(0)
         try:
             return Sndfile(self._path or self._view)
         except soundfile.LibsndfileError as error:
             raise Undecodable(error.error_string.rstrip(".")) from None
 
-    def _find_speakers(self) -> None:
-        if order := channels.stored_order(self.subtype.name, self.channels):
-            self._order = np.argsort(order).tolist()
-        if self.subtype.name.startswith("ALAC"):
-            self.mask = channels.ALAC_MASKS.get(self.channels)
-        elif self.container in ("FLAC", "OGG"):
-            self.mask = channels.USUAL_MASKS.get(self.channels, (None,))[0]
-
-    def _true_length(self, decoded: int) -> int:
-        """ADPCM and GSM fill up their last block. The `fact` chunk says how much of it counts."""
-        if self.layout is None or self.wav is None or self.subtype.kind != "adaptive":
-            return decoded
-        order, fact = self.layout.dialect.order, self.layout.body(b"fact")
-        fmt = self.layout.body(b"fmt ")
-        if len(fact) < 4 or len(fmt) < 20 or self.layout.damage:
-            return decoded
-        (stated,) = struct.unpack_from(order + "I", fact)
-        (block_frames,) = struct.unpack_from(order + "H", fmt, 18)
-        # For GSM, libsndfile counts a pad byte as one more block.
-        return int(stated) if 0 <= decoded - stated < 2 * block_frames else decoded
-
     def _decode(self, block: Block) -> int:
         if self._skip:
-            self._library.call(self._read, np.empty((self._skip, self.channels)))
+            self.library.call(self._read, np.empty((self._skip, self.channels)))
             self._skip = 0
         if self.frames is not None:
             block = block[: self.frames - self.frames_read]
@@ -102,8 +87,9 @@ class SndfileReader(Reader):
             block[:count] = 0
             self._gap_frames -= count
             return count
-        count = self._library.call(self._read, block) if len(block) else 0
-        if count == 0 and len(block) and self._skip_damage():
+        count = self.library.call(self._read, block) if len(block) else 0
+        if count == 0 and len(block) and (gap := self.skip_damage()):
+            self._gap_frames, self._silenced_frames = gap, self._silenced_frames + gap
             return self._decode(block)
         if count == 0:
             self._ended = True
@@ -113,7 +99,7 @@ class SndfileReader(Reader):
         return count
 
     def _read(self, block: Block) -> int:
-        sound = self._library.sound
+        sound = self.library.sound
         try:
             return len(sound.read(len(block), out=block))
         except soundfile.LibsndfileError as error:
@@ -123,30 +109,14 @@ class SndfileReader(Reader):
         except soundfile.LibsndfileError:
             return 0
 
-    def _skip_damage(self) -> bool:
-        """FLAC numbers its blocks, so the audio after a damaged stretch can keep its place."""
-        if self.container != "FLAC" or self.frames is None:
-            return False
-        place, gap = (
-            self.frames_read + flac.first_frame(Window(self.file), self._span),
-            _SMALL_FLAC_BLOCK,
-        )
-        while place + gap < self.frames:
-            self._library.abandon()
-            self._library = self._open()
-            try:
-                self._library.call(self._library.sound.seek, place + gap)
-            except soundfile.LibsndfileError:
-                gap *= 2
-                continue
-            self._gap_frames = gap
-            self._silenced_frames += gap
-            return True
-        return False
+    def skip_damage(self) -> int:
+        """Go on after the place where decoding stopped, and count the frames that were passed."""
+        return 0
 
     def _check_end(self) -> None:
         missing = self.frames is not None and self.frames_read < self.frames
         if not (missing or self._fault or self._silenced_frames):
+            self._check_yield()
             return
         cause = f" ({self._fault})" if self._fault else ""
         if self._silenced_frames:
@@ -158,40 +128,35 @@ class SndfileReader(Reader):
                 "decoded, and those were used"
             )
 
+    def _check_yield(self) -> None:
+        """One wrong number in a header can make the decoder stop early, and without a fault."""
+        part, subtype = self._part, self.subtype
+        if part.coded_frames:
+            scale = 48000 / self.sample_rate if subtype.name == "OPUS" else 1
+            self.report_hidden(round(part.coded_frames / scale) - self.frames_read)
+        # No codec needs more than this for a sample. The adaptive ones get by with a third.
+        width = subtype.width or subtype.bits / 8 * (0.33 if subtype.kind == "adaptive" else 1.1)
+        used = int(self.frames_read * self.channels * width)
+        if (rest := (part.audio_bytes or 0) - used) > _BLOCK_BYTES:
+            self.report_loss(
+                f"its header is damaged: at least {rest} of its {part.audio_bytes} bytes of audio "
+                "could not be decoded, and were left out"
+            )
+
     def explained(self) -> list[range]:
-        if self.layout and self._stream.spans is None:
-            return [range(self.layout.base, self.layout.end)]
-        if self._stream.spans is not None:
-            return self._stream.spans
-        if self.container == "FLAC":
-            return [flac.decoded_span(Window(self.file), self._span, self.frames_read)]
-        return [self._span if self._path else self._span[: self._view.position]]
+        if self._part.spans is not None:
+            return self._part.spans
+        return [self.span if self._path else self.span[: self._view.position]]
 
     @property
-    def _span(self) -> range:
-        """Of a stream that is in one piece."""
-        (span,) = self._stream.pieces
+    def span(self) -> range:
+        """Of a recording that is in one piece."""
+        (span,) = self._part.pieces
         assert isinstance(span, range)
         return span
 
     def tags(self) -> dict[str, str]:
-        return dict(self._library.sound.copy_metadata())
+        return dict(self.library.sound.copy_metadata())
 
     def close(self) -> None:
-        self._library.abandon()
-
-
-class EmptyOpus(Reader):
-    """libsndfile takes an Opus file without audio for a malformed one."""
-
-    def __init__(self, file: BinaryIO, name: str, stream: Recording, channel_count: int) -> None:
-        super().__init__(file, name, None, None)
-        self.sample_rate, self.channels, self.frames = opus.RATE, channel_count, 0
-        self.subtype, self.container = subtype_named("OPUS"), "OGG"
-        self._spans = stream.spans or []
-
-    def _decode(self, block: Block) -> int:
-        return 0
-
-    def explained(self) -> list[range]:
-        return self._spans
+        self.library.abandon()
