@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from audiofx.errors import UsageError
 
 if TYPE_CHECKING:
     import numpy as np
+    from matplotlib.figure import Figure
     from numpy.typing import ArrayLike, NDArray
 
 
@@ -68,3 +70,9 @@ class Chain:
         from audiofx.design import response
 
         return response(self.effects, freqs_hz, sample_rate, channel)
+
+    def plot(self, sample_rate: float = 44100) -> Figure:
+        """The response as a matplotlib figure, which a notebook shows and `savefig` writes."""
+        plots = importlib.import_module("audiofx.analysis.plots")  # a higher layer, and optional
+        figure: Figure = plots.chain_figure(self, sample_rate)
+        return figure

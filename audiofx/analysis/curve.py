@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from audiofx.design.base import Complexes, Design, Floats
+from audiofx.design.branches import Branches
 from audiofx.design.cascade import Cascade
 from audiofx.design.plain import Scale
 from audiofx.errors import UsageError
@@ -92,6 +93,8 @@ class Curve:
 
 def _root_angles(design: Design) -> list[float]:
     """The angles of the complex zeros and poles, where a response can be arbitrarily narrow."""
+    if isinstance(design, Branches):
+        return [a for branch in design.branches for p in branch for a in _root_angles(p.design)]
     sections = design.sections if isinstance(design, Cascade) else ()
     quadratics = [q for b0, b1, b2, a1, a2 in sections for q in ((b0, b1, b2), (1.0, a1, a2))]
     return [

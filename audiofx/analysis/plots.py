@@ -13,8 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from audiofx.analysis.curve import Curve, decibels, hertz
+from audiofx.analysis.movement import snapshots
 from audiofx.analysis.report import Report
+from audiofx.chain import Chain
 from audiofx.design.base import Floats
+from audiofx.design.branches import Branches
 from audiofx.design.plain import Scale
 from audiofx.errors import AudiofxError, UsageError
 
@@ -30,6 +33,7 @@ _FAINT = "#9aa3ad"
 _MOST_MARKS = 6
 _MOST_LABELS = 8
 _DEPTH_DB = 72.0
+_BRANCH_DEPTH_DB = 18.0  # below the sum, so that the bands of a flat one can be seen
 _SILENT_DB = -400.0
 _SPECTRUM_FRAMES = 4096
 
@@ -39,8 +43,18 @@ def can_draw() -> bool:
 
 
 def plot_response(report: Report, title: str, path: Path) -> None:
-    """Draw the magnitude and the phase of each channel's response."""
-    figure = _figure(path, f"{title} at {report.sample_rate:g} Hz", (10, 6.5))
+    _check_format(path)
+    _save(_response_figure(report, title), path)
+
+
+def chain_figure(chain: Chain, sample_rate: float) -> Figure:
+    title = chain.description or ", ".join(effect.type for effect in chain) or "No effects"
+    return _response_figure(Report(chain, sample_rate), title)
+
+
+def _response_figure(report: Report, title: str) -> Figure:
+    """The magnitude and the phase of each channel's response."""
+    figure = _figure(f"{title} at {report.sample_rate:g} Hz", (10, 6.5))
     magnitude, phase = figure.subplots(2, sharex=True, height_ratios=(2, 1))
     lowest_hz = min(10.0, report.sample_rate / 200)
     levels = []
@@ -51,8 +65,13 @@ def plot_response(report: Report, title: str, path: Path) -> None:
         magnitude.plot(freqs, levels[-1], color=colour, label=report.label(channels))
         phase.plot(freqs, _wrapped_degrees(response), color=colour)
         _mark_half_power(magnitude, curve, colour, labelled=len(report.curves) == 1)
+        channel = channels[0] if channels else max(max(c or (0,)) for c in report.curves) + 1
+        for still in snapshots(report.effects, freqs, report.sample_rate, channel):
+            levels.append(np.maximum(decibels(still), _SILENT_DB))
+            magnitude.plot(freqs, levels[-1], color=colour, linewidth=0.6, alpha=0.3, zorder=1.6)
     if len(report.curves) == 1:
         _draw_parts(magnitude, report, lowest_hz)
+        levels += [levels[0] - _BRANCH_DEPTH_DB] * any(s.branches for s in report.stages)
     elif len(report.curves) <= _MOST_LABELS:
         magnitude.legend(frameon=False)
     magnitude.set(ylabel="Magnitude (dB)", ylim=_level_range(np.concatenate(levels)))
@@ -60,16 +79,19 @@ def plot_response(report: Report, title: str, path: Path) -> None:
     for axes in (magnitude, phase):
         _frequency_axis(axes, lowest_hz, report.sample_rate / 2)
     magnitude.set_xlabel("")
-    if left_out := dict.fromkeys(s.effect.type for s in report.stages if not s.has_response):
-        magnitude.set_title(f"Not in the curve: {', '.join(left_out)}", size=9, color="#5b6570")
-    _save(figure, path)
+    notes = ["The bold curve is the first frame, and the thin ones its movement"] * report.moves
+    notes += [f"Not in the curve: {', '.join(report.left_out)}"] * bool(report.left_out)
+    if notes:
+        magnitude.set_title(". ".join(notes), size=9, color="#5b6570")
+    return figure
 
 
 def plot_comparison(
     before: Floats, after: Floats, sample_rate: float, title: str, path: Path
 ) -> None:
     """Draw the spectrograms of two mono signals, and their mean spectra."""
-    figure = _figure(path, title, (11, 7))
+    _check_format(path)
+    figure = _figure(title, (11, 7))
     axes = figure.subplot_mosaic([["Before", "After"], ["mean", "mean"]], height_ratios=(3, 2))
     freqs = np.fft.rfftfreq(_SPECTRUM_FRAMES, 1 / sample_rate)[1:]
     for name, signal, colour in (("Before", before, _FAINT), ("After", after, _COLOURS[0])):
@@ -96,14 +118,17 @@ def _short_spectra(signal: Floats) -> Floats:
     return np.asarray(np.abs(np.fft.rfft(frames * window) * 2 / window.sum()) ** 2 + 1e-20)
 
 
-def _figure(path: Path, title: str, inches: tuple[float, float]) -> Figure:
+def _check_format(path: Path) -> None:
     if path.suffix[1:].lower() not in _FORMATS:
         raise UsageError(f"cannot draw into {path}; end the name with .png, .svg, .pdf or .jpg")
+
+
+def _figure(title: str, inches: tuple[float, float]) -> Figure:
     if not can_draw():
         raise AudiofxError(MISSING)
-    from matplotlib.figure import Figure
+    from audiofx.analysis.figure import ShownFigure
 
-    figure = Figure(inches, dpi=120, layout="constrained")
+    figure = ShownFigure(inches, dpi=120, layout="constrained")
     figure.suptitle(textwrap.fill(title, 100, max_lines=2), parse_math=False)
     return figure
 
@@ -166,11 +191,15 @@ def _mark_half_power(axes: Axes, curve: Curve, colour: str, *, labelled: bool) -
 
 
 def _draw_parts(axes: Axes, report: Report, lowest_hz: float) -> None:
-    """Each filter faintly, at the level of the whole."""
+    """Each filter and each branch faintly, at the level of the whole."""
     filters = [s for s in report.stages if s.has_response and not isinstance(s.design, Scale)]
     gain = math.prod(s.design.gain for s in report.stages if isinstance(s.design, Scale))
-    for stage in filters if 1 < len(filters) <= 32 else []:
-        freqs, response = stage.curve.grid
+    curves = [stage.curve for stage in filters] * (len(filters) > 1)
+    for stage in filters:
+        for branch in stage.design.branches if isinstance(stage.design, Branches) else ():
+            curves.append(Curve(tuple((part.design, 0) for part in branch), report.sample_rate))
+    for curve in curves if len(curves) <= 32 and not report.moves else []:
+        freqs, response = curve.grid
         shown = freqs >= lowest_hz
         levels_db = decibels(gain * response[shown])
         axes.plot(freqs[shown], levels_db, color=_FAINT, linewidth=0.7, zorder=1.5)

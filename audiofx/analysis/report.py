@@ -2,19 +2,22 @@
 
 import functools
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from audiofx.analysis.curve import Curve, decibels
 from audiofx.chain import Chain
-from audiofx.design import check_rate, check_room, design, tail_frames
+from audiofx.design import check_rate, check_room, design, position_on, tail_frames
 from audiofx.design.base import Design
+from audiofx.design.branches import Branches
 from audiofx.design.cascade import Cascade
 from audiofx.design.nyquist import reaches_nyquist
 from audiofx.design.taps import Taps
 from audiofx.dsp.memory import check_size, refusing_too_much
-from audiofx.effects.base import Effect, parameters, settings
+from audiofx.effects.base import Effect, branches_of, parameters, settings, walk
 from audiofx.effects.filters import Lowpass
+from audiofx.errors import collect_warnings
 from audiofx.presets import effect_to_table
 from audiofx.presets.source import located
 
@@ -23,7 +26,37 @@ from audiofx.presets.source import located
 class Stage:
     effect: Effect
     design: Design
+    """Of the effect held at its first frame."""
+    moving_design: Design
+    """The one that runs, which has the true latency and tail."""
     sample_rate: float
+
+    @classmethod
+    def of(cls, effect: Effect, sample_rate: float) -> "Stage":
+        runs, still = design(effect, sample_rate), effect.held()
+        with collect_warnings():  # the one that runs has given them
+            return cls(
+                effect, runs if still is effect else design(still, sample_rate), runs, sample_rate
+            )
+
+    @functools.cached_property
+    def branches(self) -> list[list["Stage"]]:
+        with collect_warnings():
+            return [[Stage.of(e, self.sample_rate) for e in b] for b in self._heard_branches]
+
+    @property
+    def _heard_branches(self) -> Sequence[Sequence[Effect]]:
+        """Without any bands beyond Nyquist."""
+        count = len(self.design.branches) if isinstance(self.design, Branches) else 0
+        return branches_of(self.effect)[:count]
+
+    def left_out(self) -> Iterator[str]:
+        """The types of the effects in it that count as 1 in a response."""
+        if not self.has_response:
+            yield self.effect.type
+        for branch in self.branches:
+            for stage in branch:
+                yield from stage.left_out()
 
     @property
     def has_response(self) -> bool:
@@ -39,7 +72,7 @@ class Stage:
 
     def coefficients(self) -> dict[str, float]:
         """α (euler) or β (otherwise) for each first-order corner, as `alpha` or `beta_low`."""
-        given = settings(self.effect)
+        given = settings(self.effect.held())
         if "method" not in given or given.get("order", 1) != 1:
             return {}
         corners = [p.name for p in parameters(type(self.effect)) if p.unit == "Hz"]
@@ -57,17 +90,19 @@ class Stage:
 
 class Report:
     def __init__(self, chain: Chain, sample_rate: float) -> None:
-        self.description = chain.description
+        self.effects, self.description = chain.effects, chain.description
         self.sample_rate = rate = check_rate(sample_rate)
         self.stages: list[Stage] = []
         check_room(chain.effects, rate, channels=2)
-        size, staged = 0, functools.cache(lambda effect: Stage(effect, design(effect, rate), rate))
+        size, staged = 0, functools.cache(lambda effect: Stage.of(effect, rate))
         for number, effect in enumerate(chain, 1):
             with located(f"effect {number}"), refusing_too_much:
                 self.stages.append(staged(effect))
                 check_size(size := size + self.stages[-1].design.least_bytes)
-        self.latency_frames = sum(stage.design.latency_frames for stage in self.stages)
-        self.tail_frames = tail_frames([stage.design for stage in self.stages], rate)
+        self.latency_frames = sum(stage.moving_design.latency_frames for stage in self.stages)
+        self.tail_frames = tail_frames([stage.moving_design for stage in self.stages], rate)
+        self.left_out = list(dict.fromkeys(kind for s in self.stages for kind in s.left_out()))
+        self.moves = any(effect.moving for _, effect in walk(chain))
         self.curves = self._curves()
         """The responses by channels. None stands for all channels that are not listed."""
 
@@ -87,9 +122,8 @@ class Report:
     def _curve(self, stages: list[Stage], channel: int) -> Curve:
         found = []
         for stage in stages:
-            chosen = list(stage.effect.channels or range(1, channel + 1))
-            if channel in chosen:
-                found.append((stage.design, chosen.index(channel) % stage.variants))
+            if (position := position_on(stage.effect, channel)) is not None:
+                found.append((stage.design, position % stage.variants))
         return Curve(tuple(found), self.sample_rate)
 
     def label(self, channels: tuple[int, ...] | None) -> str:
@@ -117,17 +151,27 @@ def _stage_json(stage: Stage) -> dict[str, Any]:
     table = effect_to_table(stage.effect)
     result = {
         "type": table.pop("type"),
-        # JSON has no infinity, and presets read the string too.
-        "settings": {key: "-inf" if v == -math.inf else v for key, v in table.items()},
-        "latency_frames": stage.design.latency_frames,
-        "tail_frames": stage.design.tail_frames,
+        "settings": _finite(table),
+        "latency_frames": stage.moving_design.latency_frames,
+        "tail_frames": stage.moving_design.tail_frames,
         **stage.coefficients(),
     }
     if isinstance(stage.design, Cascade):
         result["sections"] = [section._asdict() for section in stage.design.sections]
+    if stage.branches:
+        result["branches"] = [[*map(_stage_json, branch)] for branch in stage.branches]
     if isinstance(stage.design, Taps):
         result["taps"] = stage.design.taps.shape[1]
     return result | (_curve_json(stage.curve) if stage.has_response else {})
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, and presets read the string too."""
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return [*map(_finite, value)]
+    return "-inf" if value == -math.inf else value
 
 
 def _curve_json(curve: Curve) -> dict[str, Any]:

@@ -1,18 +1,22 @@
 """A report in words, as headings with lines under them."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
 
 from audiofx.analysis.curve import Curve, decibels, hertz
+from audiofx.analysis.movement import sentences
 from audiofx.analysis.report import Report, Stage
 from audiofx.design.cascade import Cascade, Section
 from audiofx.design.plain import Scale
 from audiofx.design.taps import Taps
 from audiofx.effects import parameters
+from audiofx.effects.off import Off
 from audiofx.presets import effect_to_table
 
 _OCTAVES_HZ = (31.5, 63, 125, 250, 500, 1000, 2000, 4000, 8000, 16_000)
+_INDENT = "   "
 _MOST_LISTED = 16
 _POINTS_PER_LINE = 4
 _SYMBOLS = {"alpha": "α", "beta": "β"}
@@ -26,26 +30,53 @@ _FIRST_ORDER = {
 
 def paragraphs(report: Report) -> Iterator[tuple[str, str, list[str]]]:
     """A heading, what follows it on its line, and the lines below, for each part of a report."""
-    for number, stage in enumerate(report.stages, 1):
-        yield f"{number}. {stage.effect.type}", _settings(stage), list(_stage_lines(stage))
+    yield from _effects(report.stages)
     for channels, curve in report.curves.items():
-        whose = report.label(channels) if len(report.curves) > 1 else ""
+        notes = [report.label(channels)] * (len(report.curves) > 1)
+        whose = ", ".join(notes + ["at the first frame"] * report.moves)
         yield "Response", whose, [*_octave_table(curve), *_landmarks(curve, always_peak=True)]
     lines = [f"latency  {_duration(report.latency_frames, report.sample_rate)}"]
     if report.tail_frames:
         lines.append(f"tail     {_duration(report.tail_frames, report.sample_rate)}")
-    if left_out := dict.fromkeys(s.effect.type for s in report.stages if not s.has_response):
-        lines.append(f"not in the response: {', '.join(left_out)}")
+    if report.left_out:
+        lines.append(f"not in the response: {', '.join(report.left_out)}")
     yield "Chain", f"at {report.sample_rate:.10g} Hz", lines
 
 
+def _effects(stages: list[Stage]) -> Iterator[tuple[str, str, list[str]]]:
+    for number, stage in enumerate(stages, 1):
+        if isinstance(stage.effect, Off):
+            yield f"{number}. {stage.effect.effect.type}", "(off)", []
+        else:
+            yield f"{number}. {stage.effect.type}", _settings(stage), list(_stage_lines(stage))
+
+
 def _settings(stage: Stage) -> str:
-    table = effect_to_table(stage.effect)
-    del table["type"]
-    for parameter in parameters(type(stage.effect)):
-        if parameter.kind in ("points", "matrix", "numbers"):
-            table[parameter.name] = _shortened(table[parameter.name])
-    return "  ".join(f"{key}={_value(value)}" for key, value in table.items())
+    effect, table = stage.effect, effect_to_table(stage.effect)
+    shown = {"channels": table.get("channels")}
+    for parameter in reversed(parameters(type(effect))):
+        name, value = parameter.name, table.get(parameter.name)
+        if parameter.kind in ("points", "matrix", "numbers") and value is not None:
+            value = _shortened(value)
+        is_left_out = parameter.kind == "text" or (name == "sidechain" and not value)
+        if not is_left_out:
+            shown[name] = getattr(effect, name) if name in effect.moving else value
+    return "  ".join(f"{k}={_value(v)}" for k, v in reversed(shown.items()) if v is not None)
+
+
+def _branches(stage: Stage) -> Iterator[str]:
+    splits = [hertz(hz) for hz in getattr(stage.effect, "split_hz", ())][: len(stage.branches) - 1]
+    edges = (
+        [f"below {splits[0]}", *map(" to ".join, itertools.pairwise(splits)), f"above {splits[-1]}"]
+        if splits
+        else []
+    )
+    for number, branch in enumerate(stage.branches, 1):
+        name = f"band {number}, {edges[number - 1]}" if edges else f"branch {number}"
+        yield name + ": unchanged" * (not branch)
+        for heading, rest, lines in _effects(branch):
+            yield f"{_INDENT}{heading}  {rest}".rstrip()
+            yield from (2 * _INDENT + line for line in lines)
 
 
 def _shortened(items: list[Any]) -> str:
@@ -68,13 +99,25 @@ def _value(value: Any, separator: str = ",") -> str:
 
 
 def _stage_lines(stage: Stage) -> Iterator[str]:
-    design = stage.design
+    effect, design, runs = stage.effect, stage.design, stage.moving_design
+    texts = [getattr(effect, p.name) for p in parameters(type(effect)) if p.kind == "text"]
+    yield from (line for text in texts for line in text.strip().splitlines())
+    yield from sentences(effect)
+    if effect.moving and stage.has_response:
+        yield "at the first frame:"
     for name, value in stage.coefficients().items():
         symbol, mark, corner = name.partition("_")
         yield f"{_SYMBOLS[symbol]}{mark}{corner} = {value!r}"
         if equation := _FIRST_ORDER.get((stage.effect.type, name)):
             yield equation
-    if isinstance(design, Cascade):
+    if texts:
+        pass  # it is its own equation
+    elif stage.branches:
+        yield from _branches(stage)
+    elif effect.plays_sidechain:
+        yield "the sidechain, in place of the input"
+        return
+    elif isinstance(design, Cascade):
         yield from _cascade(design.sections)
     elif isinstance(design, Scale):
         yield f"y[n] = {design.gain:.10g}·x[n]"
@@ -84,11 +127,13 @@ def _stage_lines(stage: Stage) -> Iterator[str]:
         mixed = wet if design.mix == 1 else f"{1 - design.mix:g}·x[n] + {design.mix:g}·{wet}"
         yield f"y[n] = {mixed}, {taps} taps" + (f" for each of {rows} channels" * (rows > 1))
     if stage.has_response and stage.variants == 1 and not isinstance(design, Scale):
-        yield from _landmarks(stage.curve)
-    if design.latency_frames:
-        yield f"latency {_duration(design.latency_frames, stage.sample_rate)}"
-    if design.tail_frames:
-        yield f"tail {_duration(design.tail_frames, stage.sample_rate)}"
+        yield from (
+            f"their sum: {line}" if stage.branches else line for line in _landmarks(stage.curve)
+        )
+    if runs.latency_frames:
+        yield f"latency {_duration(runs.latency_frames, stage.sample_rate)}"
+    if runs.tail_frames:
+        yield f"tail {_duration(runs.tail_frames, stage.sample_rate)}"
 
 
 def _cascade(sections: tuple[Section, ...]) -> Iterator[str]:

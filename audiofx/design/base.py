@@ -29,7 +29,7 @@ class Designable(Protocol):
 
     def held(self) -> Self: ...
 
-    def wet(self) -> Self: ...
+    def without_dry(self) -> Self: ...
 
 
 class Place(NamedTuple):
@@ -102,7 +102,7 @@ def worked_out(effect: Designable, sample_rate: float) -> Design:
     if not effect.moving:
         return design(effect, sample_rate)
     import_design(type(effect))
-    return moving_design(effect.wet(), sample_rate)
+    return moving_design(effect.without_dry(), sample_rate)
 
 
 @functools.singledispatch

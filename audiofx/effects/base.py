@@ -95,7 +95,7 @@ class Effect(Declared):
         """The values to hold, if moving ones can reach some that a still effect refuses."""
         return values
 
-    def wet(self) -> Self:
+    def without_dry(self) -> Self:
         """What is designed: if the share of the effect moves, the engine adds the dry signal."""
         shares = [p.name for p in parameters(type(self)) if p.blends and p.name in self.moving]
         return self.held(**dict.fromkeys(shares, 1.0)) if shares else self
@@ -182,8 +182,15 @@ def flatten(effects: object) -> tuple[Effect, ...]:
 
 def first_values(effect: Effect) -> dict[str, float]:
     """Its moving parameters at the signal's first frame."""
+    return values_at(effect, 0.0, 0.0)
+
+
+def values_at(effect: Effect, seconds: float, level: float) -> dict[str, float]:
+    """Its moving parameters, as `Movement.at` gives them."""
     moving = [(p, getattr(effect, p.name)) for p in parameters(type(effect))]
-    return {p.name: v.first(p.in_octaves(v)) for p, v in moving if p.name in effect.moving}
+    return {
+        p.name: v.at(seconds, level, p.in_octaves(v)) for p, v in moving if p.name in effect.moving
+    }
 
 
 def branches_of(effect: Effect) -> tuple[tuple[Effect, ...], ...]:

@@ -3,18 +3,20 @@
 They are in the unit of that parameter, which checks their range. `engine.controls` runs them.
 """
 
+import bisect
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from audiofx.effects.base import Declared
+from audiofx.effects.base import Declared, parameters
 from audiofx.effects.fields import attack_field, release_field, sidechain_field
 from audiofx.effects.parameter import Movement, Parameter, declare, number
 from audiofx.errors import UsageError
 
 SHAPES = ("sine", "triangle", "saw", "square")
 _LARGEST = 1e30
+_MOST_WRITTEN = 8
 
 MOVING_TYPES: dict[str, type["Moving"]] = {}
 """Every kind of moving value by its name in presets."""
@@ -28,6 +30,22 @@ class Moving(Declared, Movement):
 
     def __post_init__(self) -> None:
         self._check_parameters()
+
+    def __str__(self) -> str:
+        """As it is written after `-e`, without the defaults: lfo(2,300,3000,shape=saw)."""
+        given = [
+            _written(value) if p.required else f"{p.name}={_written(value)}"
+            for p in parameters(type(self))
+            if (value := getattr(self, p.name)) != p.default
+        ]
+        return f"{self.type}({','.join(given)})"
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, tuple):
+        shown = [f"{seconds:g}:{level:g}" for seconds, level in value[:_MOST_WRITTEN]]
+        return ",".join(shown + ["..."] * (len(value) > _MOST_WRITTEN))
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()
 
 
 class _Between(Moving):
@@ -45,10 +63,10 @@ class _Between(Moving):
     def extremes(self) -> tuple[float, float]:
         return min(self.low, self.high), max(self.low, self.high)
 
-    def _at(self, share: float, octaves: bool) -> float:
-        low, high = self.low, self.high
-        value = low * math.pow(high / low, share) if octaves else low + share * (high - low)
-        return min(max(value, self.extremes[0]), self.extremes[1])
+
+def _between(low: float, high: float, share: float, octaves: bool) -> float:
+    value = low * math.pow(high / low, share) if octaves else low + share * (high - low)
+    return min(max(value, min(low, high)), max(low, high))
 
 
 def _end(help: str, example: float) -> Any:
@@ -74,9 +92,13 @@ class Ramp(Moving):
         values = [value for _, value in self.points]
         return min(values), max(values)
 
-    def first(self, octaves: bool) -> float:
+    def at(self, seconds: float, level: float, octaves: bool) -> float:
         points = list(self.points)
-        return next((value for seconds, value in reversed(points) if not seconds), points[0][1])
+        passed = bisect.bisect(points, seconds, key=lambda point: point[0])
+        if passed in (0, len(points)):
+            return points[max(passed - 1, 0)][1]
+        (start, low), (end, high) = points[passed - 1 : passed + 1]
+        return _between(low, high, (seconds - start) / (end - start), octaves)
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,15 +116,15 @@ class Lfo(_Between):
         "how far each channel is ahead of the one before", "cycles", -1, 1, 0.0, usual=(0, 1)
     )
 
-    def first(self, octaves: bool) -> float:
-        phase = self.phase % 1
+    def at(self, seconds: float, level: float, octaves: bool) -> float:
+        phase = (self.phase + self.rate_hz * seconds) % 1
         share = {
             "sine": 0.5 + 0.5 * math.sin(2 * math.pi * phase),
             "triangle": 1 - abs(2 * ((phase + 0.25) % 1) - 1),
             "saw": phase,
             "square": float(phase < 0.5),
         }[self.shape]
-        return self._at(share, octaves)
+        return _between(self.low, self.high, share, octaves)
 
 
 @dataclass(frozen=True, repr=False)
@@ -129,5 +151,5 @@ class Follow(_Between):
     def listens(self) -> bool:
         return self.sidechain
 
-    def first(self, octaves: bool) -> float:
-        return self.low
+    def at(self, seconds: float, level: float, octaves: bool) -> float:
+        return _between(self.low, self.high, level, octaves)

@@ -45,8 +45,8 @@ class Movement:
         """The lowest and the highest value that it takes."""
         raise NotImplementedError
 
-    def first(self, octaves: bool) -> float:
-        """Its value at the signal's first frame, on the first channel."""
+    def at(self, seconds: float, level: float, octaves: bool) -> float:
+        """Its value on the first channel at a time, and at a level from 0 (quiet) to 1 (loud)."""
         raise NotImplementedError
 
 

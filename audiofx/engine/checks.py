@@ -73,7 +73,7 @@ def as_sidechain(sidechain: object) -> NDArray[Any]:
         check_layout(array)
     except UsageError as error:
         raise UsageError(f"sidechain: {error}") from None
-    return np.require(array, array.dtype.type, "CA")
+    return np.require(array, array.dtype.type, ["C", "A"])
 
 
 def check_out(out: object, block: NDArray[Any]) -> None:

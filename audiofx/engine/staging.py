@@ -95,7 +95,7 @@ class Staged:
         needs = feeds.Needs(channels, lag, heard if needs_sidechain(effect) else 0)
         if not effect.moving:
             return needs
-        if effect.wet() is effect:
+        if effect.without_dry() is effect:
             return needs._replace(controls=controls(effect, design.controls, self.sample_rate))
         mix, own = controls(effect, effect.moving, self.sample_rate), design.latency_frames
         return needs._replace(controls=mix, lag=lag + own, dry_lag=own)

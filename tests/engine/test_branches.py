@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import audiofx as fx
-from audiofx.effects.branches import Multiband, Parallel
-from audiofx.effects.moving import Lfo
+from audiofx import Lfo, Multiband, Parallel
 from audiofx.engine.engine import Engine
 from audiofx.errors import UsageError
 from tests.signals import RATE, apply, db, error_db, impulse, noise, peak_db

@@ -9,8 +9,8 @@ import pytest
 import soundfile
 
 import audiofx as fx
+from audiofx import Follow, Lfo, Ramp
 from audiofx.effects import EFFECT_TYPES, parameters
-from audiofx.effects.moving import Follow, Lfo, Ramp
 from audiofx.engine.engine import Engine
 from audiofx.errors import UsageError
 from tests.signals import RATE, apply, db, error_db, gain, in_blocks, noise, peak_db

@@ -6,9 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import audiofx as fx
-from audiofx.effects.branches import Multiband, Parallel
-from audiofx.effects.moving import Follow, Lfo, Ramp
-from audiofx.effects.sidechain import Sidechain
+from audiofx import Follow, Lfo, Multiband, Parallel, Ramp, Sidechain
 from tests.engine.clicks import SETTLED, TONE, across, click_db
 from tests.signals import RATE, apply, error_db, noise, peak_db
 
@@ -18,7 +16,7 @@ SQUEEZE = fx.Compressor(-20, 2, 20, 500)
 FADED = SETTLED + RATE // 20
 CHANGES = [
     ([fx.Lowpass(800, q=4)], [WAH]),
-    ([WAH], [fx.Lowpass(Lfo(7, 100, 900, "triangle", 0.4), q=1)]),
+    ([WAH], [fx.Lowpass(Lfo(7, 100, 900, phase=0.4), q=1)]),
     ([WAH], [fx.Lowpass(Follow(100, 2000, 30, 500), q=Ramp([(0, 1), (1, 3)]))]),
     ([WAH], [fx.Lowpass(Lfo(2, 300, 3000), 5)]),
     ([WAH], [LATE, WAH]),

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import audiofx as fx
-from audiofx.effects.branches import Parallel
-from audiofx.effects.sidechain import Sidechain
+from audiofx import Parallel, Sidechain
 from audiofx.engine.engine import Engine
 from audiofx.errors import UsageError
 from tests.signals import RATE, db, noise, sine

@@ -36,6 +36,8 @@ class MixerDesign(KernelDesign):
         size, present = len(self.matrix), len(place.picks)
         if size == present:
             return self
+        if place.channels == 1 and not self.listed and not self.matrix.sum(axis=1).any():
+            return Scale(0.0)  # it takes only the differences between channels, and mono has none
         if not self.listed:
             fix = f"say which to mix, as in channels = {list(range(1, size + 1))}"
             raise UsageError(
