@@ -39,7 +39,8 @@ def test_each_has_a_short_description_and_runs_at_every_rate(name, speech):
     assert 0 < len(chain.description) <= 64
     for rate in (16000, 44100, 192000):  # a warning would fail the test
         words = signal.resample_poly(speech[: RATE // 2], rate, RATE)
-        assert chain.apply(words, rate).std() > 1e-3
+        other = 0.01 * words[::-1] if chain.listens else None
+        assert chain.apply(words, rate, sidechain=other).std() > 1e-3
 
 
 @pytest.mark.parametrize(

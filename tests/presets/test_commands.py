@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import os
 import subprocess
 import sys
@@ -150,7 +151,7 @@ def test_every_effect_can_be_shown_and_drawn(tmp_path):
     texts = [example(cls).replace("FILE", str(tmp_path / "FILE")) for cls in kinds]
     shown = output("show", *(f"--effect={text}" for text in texts), "--plot", tmp_path / "a.svg")
     for number, text in enumerate(texts, 1):
-        assert f"\n{number}. {parse_effect(text).type}  " in f"\n{shown}"
+        assert re.search(rf"(?m)^{number}\. {parse_effect(text).type}(  |$)", shown)
     picture = (tmp_path / "a.svg").read_text("utf-8")
     assert "Magnitude (dB)" in picture and "Phase (°)" in picture
 
