@@ -7,9 +7,8 @@ from tests.live.desktops import WAYS
 SECONDS = 5
 NAMES = {
     "pipewire-jack": "PipeWire, in its graph",
-    "pipewire-by-pulse-plugin": "PipeWire, plug-in `pulse`",
-    "pipewire-alsa": "PipeWire, plug-in `pipewire`",
-    "pulseaudio": "PulseAudio, plug-in `pulse`",
+    "pipewire-pulse": "PipeWire, through libpulse",
+    "pulseaudio": "PulseAudio",
 }
 
 
@@ -40,6 +39,6 @@ def cells(result):
 
 
 def part(results):
-    heads = ["way", "block", "round trip, ms", "loopback's, ms"]
+    heads = ["back end", "block", "round trip, ms", "loopback's, ms"]
     heads += [f"broken of {20 * SECONDS}", "loopback's", "steal time"]
     return table(heads, [(NAMES[way], *cells(result)) for way, result in results.items()])

@@ -15,8 +15,9 @@ import soundfile
 
 import audiofx as fx
 from audiofx.design import design
-from audiofx.live import portaudio, route
-from audiofx.live.native_stream import NativeStream
+from audiofx.live.backends.base import StreamSpec
+from audiofx.live.backends.portaudio.backend import PortAudioBackend
+from audiofx.live.backends.portaudio.library import sounddevice
 from audiofx.live.roundtrip import Probe
 from audiofx.live.settings import Settings
 from audiofx.live.stream import Stream
@@ -45,7 +46,7 @@ def audiofx_stream(chain=None):
     """The dummy driver's input is silent: it is read and metered, and the EQ gets noise."""
     with Stream(chain or eq(), Settings(), probe=looped_noise) as stream:
         log = stream.callback.timing
-        yield lambda: stream.callback.count("callbacks"), lambda n: log.read(n, log.written)[:, 0]
+        yield lambda: stream.callback.state.callbacks, lambda n: log.read(n, log.written)[:, 0]
 
 
 @contextlib.contextmanager
@@ -71,7 +72,7 @@ def python_stream():
         seconds.append(time.perf_counter() - started)
 
     options = {"samplerate": RATE, "channels": 2, "latency": "low", "callback": callback}
-    with portaudio.library().Stream(**options):
+    with sounddevice().Stream(**options):
         yield seconds.__len__, lambda n: seconds[n:]
 
 
@@ -88,17 +89,11 @@ def idle_stream():
         return 0
 
     count = ctypes.c_int64()
-    stream = NativeStream(
-        route.duplex(None, None, None).ends,
-        RATE,
-        None,
-        function=callback.address,
-        user_data=ctypes.addressof(count),
-        keep_alive=(callback, count),
-    )
-    stream.start()
+    endpoints = tuple(Stream([], Settings()).route.endpoints)
+    spec = StreamSpec(endpoints, RATE, None, callback.address, ctypes.addressof(count), callback)
+    stream = PortAudioBackend().open(spec)
     yield lambda: count.value, None
-    stream.close(5)
+    stream.close(lost=False)
 
 
 CONTESTANTS = {"audiofx": audiofx_stream, "idle": idle_stream, "python": python_stream}

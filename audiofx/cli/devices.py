@@ -1,26 +1,28 @@
 """`audiofx devices`."""
 
-import dataclasses
 import json
 
 from audiofx.cli.messages import note, plain
 from audiofx.cli.options import Json
 
+_FIELDS = "index", "name", "host_api", "input_channels", "output_channels", "sample_rate"
+
 
 def devices(as_json: Json = False) -> None:
     """List the audio devices."""
-    from audiofx.live import catalog, desktop
-    from audiofx.live.device import Device
+    from audiofx.live.backends.local import LocalSystem
+    from audiofx.live.devices import catalog
+    from audiofx.live.devices.device import KINDS
 
-    known = catalog.Catalog(desktop.look())
-    found = [d for d in (*known.hosted, *known.served) if not catalog.is_monitor(d)]
+    known = LocalSystem().catalog()
+    found = list(filter(known.is_listed, (*known.hosted, *known.served)))
     if not found:
         raise catalog.no_device("audio")
-    defaults = {kind: known.defaults(kind)[:1] for kind in catalog.KINDS}
+    defaults = {kind: known.defaults(kind)[:1] for kind in KINDS}
     roles = [[kind for kind in defaults if device in defaults[kind]] for device in found]
     if as_json:
         rows = [
-            {field.name: getattr(device, field.name) for field in dataclasses.fields(Device)}
+            {field: getattr(device, field) for field in _FIELDS}
             | {f"default_{kind}": kind in role for kind in defaults}
             for device, role in zip(found, roles, strict=True)
         ]

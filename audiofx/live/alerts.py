@@ -1,14 +1,13 @@
-"""What a stream tells its user of its own accord, while it plays."""
+"""What a stream tells its user about its input, its load and its effects, while it plays."""
 
-import contextlib
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable
 
 from audiofx.design.kernel import Reading
 from audiofx.effects import Effect
-from audiofx.errors import AudiofxWarning, warn
 from audiofx.live.audio.callback import Callback
-from audiofx.live.device import Device
+from audiofx.live.devices.device import Device
+from audiofx.live.status import Notices, Topic
 
 _ZEROS_S = 2.0
 _ZEROS_CAUSES = {
@@ -16,50 +15,68 @@ _ZEROS_CAUSES = {
     "win32": "allow desktop apps to use the microphone in Settings, Privacy & security",
 }
 _FORGET_S = 10.0  # so that a notice that comes and goes is given once
-
-
-def warn_from_thread(message: str) -> None:
-    """Where warnings are errors, raising one here would only end a thread that has work to do."""
-    with contextlib.suppress(AudiofxWarning):
-        warn(message)
+_LIGHT_S = 2.0
 
 
 class Alerts:
-    """Each method gives the lines that are new since it was last asked."""
+    """Each method posts what is new since it was last called."""
 
-    def __init__(self) -> None:
-        self._source_gaps = 0
+    def __init__(self, notices: Notices) -> None:
+        self.conditions: dict[Topic, str] = {}
+        """The warnings that still hold. It is replaced, never changed."""
+        self._post = notices.post
+        self._source_gaps = self._overloads = self._rests = 0
+        self._rested_at = 0.0
         self._silent_inputs: set[str] = set()
         self._noticed_at: dict[tuple[str, str], float] = {}
 
-    def of_input(self, callback: Callback, device: Device | None) -> list[str]:
-        before, self._source_gaps = self._source_gaps, callback.count("source_gaps")
+    def _hold(self, topic: Topic, text: str | None) -> None:
+        others = {each: held for each, held in self.conditions.items() if each != topic}
+        self.conditions = {**others, topic: text} if text else others
+
+    def check_input(self, callback: Callback, device: Device | None) -> None:
+        before, self._source_gaps = self._source_gaps, callback.state.source_gaps
         if before < self._source_gaps:
-            return ["the source is read too slowly, which left a gap in the sound"]
-        silent = callback.count("zero_frames") >= _ZEROS_S * callback.sample_rate
-        if not (silent and device) or device.key in self._silent_inputs:
-            return []
-        self._silent_inputs.add(device.key)
+            text = "the source is read too slowly, which left a gap in the sound"
+            self._post(Topic.FILE, text, warning=True)
+        if callback.state.deaf:  # the zeros are our own
+            callback.state.zero_frames = 0
+        if not device or callback.state.zero_frames < _ZEROS_S * callback.sample_rate:
+            return self._hold(Topic.INPUT, None)
         first = f"{cause}, and " if (cause := _ZEROS_CAUSES.get(sys.platform)) else ""
-        return [
+        text = (
             f"{device} has given nothing but zeros for {_ZEROS_S:g} s; "
             f"{first}check that it is not muted and is the right input (`audiofx devices`)"
-        ]
+        )
+        if device.key not in self._silent_inputs:
+            self._silent_inputs.add(device.key)
+            self._post(Topic.INPUT, text, warning=True)
+        return self._hold(Topic.INPUT, text)
 
-    def of_effects(
-        self, effects: Sequence[Effect], readings: Mapping[int, Sequence[Reading]], now_s: float
-    ) -> list[str]:
-        """The `readings` are by position in `effects`."""
+    def check_load(self, callback: Callback, now_s: float) -> None:
+        """The callback rests when the chain has kept it busy for too long. A freeze of the process
+        looks like that too, but only once.
+        """
+        before, self._overloads = self._overloads, callback.state.overloads
+        if self._overloads > before:
+            self._rests, self._rested_at = self._rests + self._overloads - before, now_s
+        elif now_s - self._rested_at > _LIGHT_S:
+            self._rests = 0
+            self._hold(Topic.LOAD, None)
+        if self._rests >= 3 and Topic.LOAD not in self.conditions:
+            text = (
+                "the chain is too heavy for this computer, so the sound drops out; "
+                "remove an effect, or lower --rate"
+            )
+            self._hold(Topic.LOAD, text)
+            self._post(Topic.LOAD, text, warning=True)
+
+    def check_effects(self, readings: Iterable[tuple[Effect, Reading]], now_s: float) -> None:
         known = {key: at for key, at in self._noticed_at.items() if now_s - at < _FORGET_S}
         present = {
-            (effects[position].type, reading.name): reading.notice
-            for position, each in readings.items()
-            for reading in each
-            if reading.notice
+            (effect.type, each.name): each.notice for effect, each in readings if each.notice
         }
         self._noticed_at = known | dict.fromkeys(present, now_s)
-        return [
-            f"{kind}: {notice}"
-            for (kind, name), notice in present.items()
-            if (kind, name) not in known
-        ]
+        for (kind, name), notice in present.items():
+            if (kind, name) not in known:
+                self._post(Topic.EFFECT, f"{kind}: {notice}")

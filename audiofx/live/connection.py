@@ -1,36 +1,187 @@
 """The streams that carry one route, from their opening to their end.
 
-Devices of PipeWire are played `in_graph` where that can be reached, and all others `on_hosts`.
+The main stream runs the chain. It has the output, and each other endpoint that shares its clock.
+Any other endpoint gets a stream of its own, with a bridge in between.
 """
 
 import contextlib
+import dataclasses
 import sys
 import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
-from audiofx.errors import AudiofxError
-from audiofx.live import in_graph, on_hosts, portaudio
-from audiofx.live.device import JACK
-from audiofx.live.health import Fault, Flow
-from audiofx.live.native_stream import CLOSE_LOST_S, CLOSE_S
+from audiofx.engine.engine import Engine
+from audiofx.live.audio.bridge import Bridge
+from audiofx.live.audio.callback import Callback
+from audiofx.live.backends.base import Backend, DeviceStream, StreamSpec
+from audiofx.live.backends.choice import choose_backends
+from audiofx.live.backends.converter.converter import converted
+from audiofx.live.devices.device import Role
+from audiofx.live.devices.route import USUAL_RATE, Endpoint, Route, names
+from audiofx.live.health import Flow
+from audiofx.live.status import Fault, Reason
 from audiofx.live.system import finishes
-from audiofx.live.wiring import Wiring
+
+
+@dataclass(frozen=True)
+class _Part:
+    backend: Backend
+    spec: StreamSpec
+    frames: Callable[[], int]
+    """How many it has moved so far."""
+    frames_per_s: int
 
 
 class Connection:
-    """`open` starts the streams on silence, and `attach` lets the chain play through them."""
+    """The constructor prepares, `open` starts on silence, and `attach` lets the chain play."""
 
-    def __init__(self, wiring: Wiring) -> None:
-        self._wiring, self.route = wiring, wiring.route
-        self._asked_block_s = (wiring.block_frames or 0) / wiring.callback.sample_rate
+    def __init__(
+        self,
+        route: Route,
+        backends: Sequence[Backend],
+        callback: Callback,
+        block_frames: int | None,
+        *,
+        virtual_mic: bool,
+    ) -> None:
+        self.route, self._callback, self._block_frames = route, callback, block_frames
+        self._backends = choose_backends(route, backends)
+        self._parts: list[_Part] = []
+        self._streams: list[DeviceStream] = []
         self._flows: list[Flow] = []
+        self._bridge: Bridge | None = None
         self._given_up = threading.Event()
+        self._plan(virtual_mic)
+
+    def _plan(self, virtual_mic: bool) -> None:
+        route, callback = self.route, self._callback
+        backend, main, positions = self._backends[route.main.role], route.main, tuple[str, ...]()
+        if route.output:
+            positions = backend.speakers(main.device)
+            count = callback.outputs_for(positions, main.device.output_channels)
+            count = min(count, callback.state.channels, 2) if virtual_mic else count
+            main = dataclasses.replace(main, channels=tuple(range(count)))
+        rate = callback.sample_rate
+        rate = rate if backend.takes_rate(main, rate) else backend.own_rate(main.device)
+
+        def joins(other: Endpoint) -> bool:
+            if self._backends[other.role] is not backend or not backend.joins(main, other):
+                return False
+            if other.role == Role.HEADPHONES and len(other.channels) > other.device.output_channels:
+                return False
+            if other.role == Role.SIDECHAIN and not (route.input and joins(route.input)):
+                return False
+            return backend.takes_rate(other, rate)
+
+        self._joined = joined = {e.role: e for e in (main, *filter(joins, route.endpoints[1:]))}
+        self._plug = callback.replug(
+            len(main.channels) if route.output else 0,
+            positions,
+            virtual_mic=virtual_mic,
+            speakers_inline=Role.HEADPHONES in joined,
+        )
+        if route.headphones and Role.HEADPHONES not in joined:
+            self._plan_headphones(route.headphones)
+        if route.sidechain and Role.SIDECHAIN not in joined:
+            self._plan_input(route.sidechain)
+        function, user_data = callback.function, callback.address
+        if route.input and Role.INPUT not in joined:
+            self._bridge = bridge = self._plan_input(route.input)
+            function, user_data = bridge.output_function, bridge.address
+        endpoints, own_rate = tuple(joined.values()), callback.sample_rate
+        spec = StreamSpec(endpoints, own_rate, self._block_frames, function, user_data, self)
+        spec, self._converting_s = converted(spec, rate)
+        self._parts.append(_Part(backend, spec, lambda: callback.state.frames, own_rate))
+
+    def _own_rate(self, endpoint: Endpoint, usual: int) -> int:
+        """For a stream that a bridge resamples anyway."""
+        backend, device = self._backends[endpoint.role], endpoint.device
+        takes = not device.converts and backend.takes_rate(endpoint, usual)
+        return usual if takes else backend.own_rate(device)
+
+    def _plan_input(self, endpoint: Endpoint) -> Bridge:
+        rate = self._own_rate(endpoint, self._callback.sample_rate)
+        sidechain = endpoint.role == Role.SIDECHAIN
+        carried = [*endpoint.channels, endpoint.width - 1]  # it finds the width by the last
+        bridge = Bridge(self._callback, rate, carried, sidechain=sidechain)
+        self._add(endpoint, rate, bridge.input_function, bridge, lambda: bridge.input_frames)
+        return bridge
+
+    def _plan_headphones(self, endpoint: Endpoint) -> None:
+        """They hear the output through a bridge, as if that were a microphone."""
+        picks, rate = range(self._plug.speaker_channels), self._own_rate(endpoint, USUAL_RATE)
+        count = min(len(picks), endpoint.device.output_channels)
+        copy = Callback(Engine((), rate, count), rate, count, picks=picks)
+        bridge = Bridge(copy, self._callback.sample_rate, picks)
+        self._plug.copy_to(bridge.input_function, bridge.address)
+        endpoint = dataclasses.replace(endpoint, channels=tuple(range(count)))
+        self._add(endpoint, rate, bridge.output_function, bridge, lambda: copy.state.frames)
+
+    def _add(
+        self,
+        endpoint: Endpoint,
+        rate: int,
+        function: int,
+        bridge: Bridge,
+        frames: Callable[[], int],
+    ) -> None:
+        held = self, bridge
+        spec = StreamSpec((endpoint,), rate, self._block_frames, function, bridge.address, held)
+        self._parts.append(_Part(self._backends[endpoint.role], spec, frames, rate))
+
+    def open(self, timeout_s: float) -> None:
+        """On Linux, a frozen server makes this hang. Elsewhere a stream must keep its thread."""
+        try:
+            if sys.platform != "linux":
+                self._open()
+            elif not finishes(self._open, timeout_s):
+                cause = f"the audio device {names(self.route.endpoints)} stopped responding"
+                raise Fault(cause, Reason.STALLED)
+        except BaseException:
+            self._given_up.set()
+            raise
+
+    def _open(self) -> None:
+        with contextlib.ExitStack() as undo:
+            undo.callback(self.close, lost=True)
+            for part in self._parts:
+                if not self._given_up.is_set():
+                    self._streams.append(part.backend.open(part.spec))
+            if not self._given_up.is_set():
+                undo.pop_all()
+
+    def attach(self, begin_s: float) -> None:
+        """The streams have `begin_s` to get going."""
+        timing = {"block_s": self.block_s, "begin_s": begin_s}
+        self._flows = [
+            Flow(part.spec.name, part.frames, part.frames_per_s, curable=stream.reopens, **timing)
+            for part, stream in zip(self._parts, self._streams, strict=True)
+        ]
+        heard, side = self.route.input, self._joined.get(Role.SIDECHAIN)
+        width = heard.width if heard else 0
+        self._callback.attach(
+            self.route.picks,
+            width + (side.width if side else 0),
+            max(self._streams[-1].latency_s.get("output", 0.0), self._asked_block_s),
+            [width + channel for channel in side.channels] if side else (),
+        )
 
     @property
     def latency_s(self) -> float:
-        """The hosts' estimate, from input to output."""
-        wiring, bridge = self._wiring, self._wiring.bridge
-        buffered_s = sum(wiring.latency_s.values()) + (bridge.latency_s if bridge else 0.0)
-        return max(buffered_s, wiring.quantum / wiring.callback.sample_rate)
+        """The back ends' estimate, from input to output."""
+        on_path = (
+            stream.latency_s.values()
+            for part, stream in zip(self._parts, self._streams, strict=False)
+            if part.spec.endpoints[0].role in (Role.INPUT, Role.OUTPUT)
+        )
+        buffered_s = sum(map(sum, on_path)) + (self._bridge.latency_s if self._bridge else 0.0)
+        cycle_s = self.block_frames / self._parts[-1].spec.sample_rate
+        return max(buffered_s, cycle_s) + self._converting_s
+
+    @property
+    def _asked_block_s(self) -> float:
+        return (self._block_frames or 0) / self._callback.sample_rate
 
     @property
     def block_s(self) -> float:
@@ -38,73 +189,31 @@ class Connection:
         return max(self.latency_s, self._asked_block_s)
 
     @property
-    def in_graph(self) -> bool:
-        return self._wiring.wish is not None
+    def block_frames(self) -> int:
+        return self._streams[-1].block_frames
 
-    def ask_for_block(self, frames: int) -> bool:
-        """Whether the graph, which the connection must be in, has changed to that block."""
-        return in_graph.ask_for(self._wiring, frames)
+    @property
+    def resizable(self) -> bool:
+        return self._streams[-1].reopens
+
+    def resize(self, block_frames: int) -> bool:
+        """Whether the block has changed without a break. See `DeviceStream.resize`."""
+        return len(self._streams) == 1 and self._streams[0].resize(block_frames)
 
     @property
     def settled(self) -> bool:
+        """Whether all streams have played for a while."""
         return all(flow.settled for flow in self._flows)
 
-    def open(self, timeout_s: float) -> None:
-        """On Linux, a frozen server makes this hang. Elsewhere a stream must keep its thread."""
-        if not in_graph.fits(self._wiring):
-            on_hosts.compile_for(self._wiring)
-        try:
-            if sys.platform != "linux":
-                self._open()
-            elif not finishes(self._open, timeout_s):
-                raise AudiofxError(f"the audio device {self._wiring.name} stopped responding")
-        except BaseException:
-            self._given_up.set()
-            raise
-
-    def _open(self) -> None:
-        with portaudio.opening, contextlib.ExitStack() as undo:
-            undo.callback(self.close, lost=True)
-            if not self._given_up.is_set() and not in_graph.connect(self._wiring):
-                on_hosts.connect(self._wiring)
-            if not self._given_up.is_set():
-                undo.pop_all()
-
-    def attach(self, begin_s: float) -> None:
-        """The streams have `begin_s` to get going."""
-        wiring, block_s = self._wiring, self.block_s
-        self._flows = [
-            Flow(
-                stream.name, *counter, block_s=block_s, begin_s=begin_s, curable=not stream.on_jack
-            )
-            for stream, counter in wiring.streams
-        ]
-        buffered_s = max(wiring.latency_s["output"], self._asked_block_s)
-        wiring.callback.attach(wiring.picks, wiring.inputs, buffered_s)
-
-    def poll(self) -> Fault | None:
-        wiring = self._wiring
-        for (stream, _), flow in zip(wiring.streams, self._flows, strict=True):
-            if not stream.active:  # on ALSA, PortAudio also gives up after some underruns
-                return Fault(f"the audio device {stream.name} went away", not stream.on_jack)
-            if fault := flow.poll():
+    def poll(self, *, overloaded: bool) -> Fault | None:
+        """To be called every `POLL_S`. While `overloaded`, the chain is what is slow."""
+        for stream, flow in zip(self._streams, self._flows, strict=True):
+            if fault := stream.poll() or flow.poll(overloaded=overloaded):
                 return fault
-        clients = {d.name: d for _, d in self.route.devices if d.host_api == JACK}
-        if clients and (server := portaudio.jack_server()) and (name := server.missing(clients)):
-            return Fault(f"the audio device {clients[name]} went away")
-        if wiring.anchor and wiring.anchor.sample_rate != wiring.callback.sample_rate:
-            return Fault(f"the audio device {wiring.name} changed its rate", curable=True)
         return None
 
     def close(self, *, lost: bool) -> None:
         """Unless the devices are `lost`, they play what they have buffered."""
-        wiring = self._wiring
-        wiring.plug.shut()
-        if wiring.desktop.tether is wiring.tether:
-            wiring.desktop.tether = None
-        timeout_s = CLOSE_LOST_S if lost else CLOSE_S
-        if wiring.wish:  # first, so that the links go in long cycles, as they came
-            wiring.wish.close(timeout_s)
-        while wiring.streams:
-            stream, _ = wiring.streams.pop()
-            stream.close(timeout_s, drain=not lost)
+        self._plug.shut()
+        while self._streams:
+            self._streams.pop().close(lost=lost)

@@ -3,7 +3,6 @@
 import atexit
 import contextlib
 import threading
-import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Self
@@ -11,21 +10,46 @@ from typing import Self
 from audiofx.effects.base import Effect, flatten
 from audiofx.engine.engine import Engine
 from audiofx.errors import AudiofxError, UsageError, warn
-from audiofx.live import recorder, route
-from audiofx.live.alerts import Alerts, warn_from_thread
+from audiofx.live import recorder
+from audiofx.live.alerts import Alerts
 from audiofx.live.audio.callback import Callback
 from audiofx.live.audio.records import NEVER
-from audiofx.live.catalog import Absent
-from audiofx.live.finder import Choice, Finder
-from audiofx.live.keeper import Keeper
-from audiofx.live.labels import Labels
-from audiofx.live.native_stream import CLOSE_LOST_S, CLOSE_S
-from audiofx.live.route import Route
+from audiofx.live.backends.base import CLOSE_LOST_S, CLOSE_S, AudioSystem
+from audiofx.live.backends.choice import choose_rate
+from audiofx.live.backends.local import LocalSystem
+from audiofx.live.devices.device import Role
+from audiofx.live.devices.loops import find_loop
+from audiofx.live.devices.route import Route
+from audiofx.live.devices.selection import Choice, Follow, Selector, Target
+from audiofx.live.messages import Announcer, Labels
 from audiofx.live.settings import Settings
 from audiofx.live.source import Blocks, Feeder, SourceFile
 from audiofx.live.stats import Stats, decibels
+from audiofx.live.status import (
+    Fault,
+    Notice,
+    Notices,
+    Reason,
+    State,
+    Status,
+    Topic,
+    warn_from_thread,
+)
+from audiofx.live.supervisor import Supervisor
 
 _LIKELY_RATE = 48000  # until a device that is waited for has come
+
+
+def targets_for(settings: Settings) -> dict[Role, Target]:
+    def named(device: int | str | None) -> Target:
+        return Follow.DEFAULT if device is None else device
+
+    targets = {Role.INPUT: named(settings.input_device)} if settings.source is None else {}
+    if not settings.virtual_mic:
+        return {**targets, Role.OUTPUT: named(settings.output_device)}
+    if settings.output_device is not None:
+        targets[Role.HEADPHONES] = settings.output_device
+    return {**targets, Role.OUTPUT: Follow.VIRTUAL_MIC}
 
 
 class Stream:
@@ -42,6 +66,7 @@ class Stream:
         *,
         probe: Callable[[int], Blocks] | None = None,
         history_s: float = 0.0,
+        system: AudioSystem | None = None,
     ) -> None:
         """A `probe` makes a signal to play while the input goes only to the input tap."""
         self.settings = settings
@@ -54,35 +79,48 @@ class Stream:
         self._feeder: Feeder | None = None
         self._lock, self._engine_lock = threading.RLock(), threading.Lock()
         self._started = self._closed = self._raised = False
-        self._alerts = Alerts()
+        self._notices = Notices(lambda line: self.tell(line))
+        self._alerts = Alerts(self._notices)
+        self._announcer = Announcer(self._notices, lambda: self.labels)
         if settings.record is not None:
             recorder.check_target(Path(settings.record), settings.force, settings.source)
             history_s = recorder.BACKLOG_S
         self._file = None if settings.source is None else SourceFile(settings.source, settings.loop)
         try:
-            self._finder = Finder(settings, self._file.channels if self._file else None)
-            self._prepare(self._first_route(), history_s)
+            self._system = system or LocalSystem(2 * settings.virtual_mic, waits=settings.waits)
+            self._selector = Selector(
+                targets_for(settings),
+                input_channels=settings.input_channels,
+                source_channels=self._file.channels if self._file else 0,
+                waits=settings.waits,
+            )
+            self._expected = self._first_route()
+            self._prepare(self._expected, history_s)
         except BaseException:
             if self._file:
                 self._file.close()
             raise
 
     def _first_route(self) -> Route | None:
+        catalog = self._system.catalog()
         try:
-            found = self._finder.find(self._finder.catalog())
-        except Absent:
+            found = self._selector.find(catalog)
+        except Fault:
             if self.settings.waits:
                 return None
             raise
+        if not self._probe and (loop := find_loop(found, catalog)):
+            raise loop
         offered = self._file.channels if self._file else len(found.picks)
         if offered > max(2, found.channels):
-            warn(f"{found.output} has no {offered} outputs, so the channels are mixed to mono")
+            warn(f"{found.main.device} has no {offered} outputs, so the channels are mixed down")
         return found
 
     def _prepare(self, found: Route | None, history_s: float) -> None:
         asked = self.settings
         if found:
-            self.channels, rate = found.channels, route.choose_rate(found, asked.sample_rate)
+            self.channels = found.channels
+            rate = choose_rate(found, self._system.backends, asked.sample_rate)
         else:
             offered = self._file.channels if self._file else len(asked.input_channels or ())
             self.channels = 2 if asked.virtual_mic else max(2, offered)
@@ -98,7 +136,15 @@ class Stream:
         )
         self.input_tap, self.output_tap = self.callback.input_tap, self.callback.output_tap
         self._publish_tail()
-        self._keeper = Keeper(self, self._finder, found, may_grow=not self._probe)
+        self._supervisor = Supervisor(
+            self,
+            self._system,
+            self._selector,
+            self._announcer,
+            block_frames=asked.block_frames,
+            duration_s=asked.duration_s,
+            measuring=self._probe is not None,
+        )
 
     def _tune(self, rate: int) -> None:
         self.engine = Engine(self._effects, rate, self.channels)
@@ -107,17 +153,19 @@ class Stream:
         if blocks := file.blocks(rate, self.channels) if file else probe and probe(rate):
             self._feeder = Feeder(blocks, rate, self.channels, self._report)
 
-    def prepare_for(self, found: Route, waited_s: float) -> None:
+    def prepare_for(self, route: Route, waited_s: float) -> None:
         """Take the rate of the first devices, which may not be those of the constructor."""
-        known = self.route is not None and self.route.identity == found.identity
-        rate = self.sample_rate if known else route.choose_rate(found, self.settings.sample_rate)
+        rate = self.sample_rate
+        if not (self._expected and self._expected.identity == route.identity):
+            rate = choose_rate(route, self._system.backends, self.settings.sample_rate)
+        self._expected = route
         if rate != self.sample_rate:
             with self._engine_lock:
                 self._tune(rate)
                 self.callback.tune(self.engine, rate, self._feeder.queue if self._feeder else None)
                 self._publish_tail()
         left_s = max((self.settings.duration_s or NEVER) - waited_s, 0)
-        self.callback.set(end=round(min(left_s * rate, NEVER)))
+        self.callback.state.end = round(min(left_s * rate, NEVER))
 
     def begin(self) -> None:
         """The recording starts only now, so that a device that fails costs no file."""
@@ -130,38 +178,60 @@ class Stream:
             )
 
     def look_after(self) -> None:
-        for line in self._alerts.of_input(self.callback, self.route.input if self.route else None):
-            warn_from_thread(line)
+        heard, now_s = self.route.input, self._system.clock.now()
+        self._alerts.check_input(self.callback, heard.device if heard else None)
+        self._alerts.check_load(self.callback, now_s)
         if self._engine_lock.acquire(blocking=False):  # an update may be compiling
             try:
                 effects, readings = self._effects, self.engine.readings()
             finally:
                 self._engine_lock.release()
-            for line in self._alerts.of_effects(effects, readings, time.monotonic()):
-                self.tell(line)
+            pairs = ((effects[n], reading) for n, each in readings.items() for reading in each)
+            self._alerts.check_effects(pairs, now_s)
 
     @property
-    def route(self) -> Route | None:
-        """The devices that play, or that played last."""
-        return self._keeper.hookup.route
+    def route(self) -> Route:
+        """The devices that play, that played last, or that are about to. It may be empty."""
+        return self._supervisor.route or self._expected or Route()
+
+    @property
+    def status(self) -> Status:
+        return self._supervisor.status
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The latest lines for the user, the oldest first."""
+        return self._notices.latest
+
+    @property
+    def conditions(self) -> dict[Topic, str]:
+        """The warnings that still hold."""
+        loop = self._text_while(State.MUTED)
+        return {**self._alerts.conditions, **({Topic.LOOP: loop} if loop else {})}
+
+    def _text_while(self, state: State) -> str | None:
+        status = self.status
+        return status.text if status.state == state else None
 
     @property
     def waiting(self) -> str | None:
         """Why there is no sound for now, as a line for the user."""
-        return self._keeper.waiting
+        return self._text_while(State.WAITING)
 
     @property
     def has_waited(self) -> bool:
-        return self._keeper.has_waited
+        return self._announcer.has_waited
 
     @property
     def error(self) -> str | None:
         """Why the sound stopped by itself, if it did."""
-        return self._keeper.error
+        return self._text_while(State.FAILED)
 
     @property
     def labels(self) -> Labels:
-        return Labels(self.settings, self._finder, self.route, self.sample_rate)
+        asked = self.settings
+        source = None if asked.source is None else Path(asked.source).name
+        return Labels(self._selector, self.route, self.sample_rate, bool(asked.sample_rate), source)
 
     @property
     def block_frames(self) -> int:
@@ -181,19 +251,21 @@ class Stream:
             self._started = True
             atexit.register(self._shut_down)
             try:
-                self._keeper.start()
+                self._supervisor.start()
             except BaseException:
                 self._shut_down()
                 raise
 
     def device_choices(self, kind: str) -> list[Choice]:
-        return list(self._finder.choices(kind))
+        return list(self._selector.choices(self._selector.menu_role(kind), self._system.catalog()))
 
     def select_device(self, kind: str, id: str) -> None:
-        offers = {choice.id: wish for choice, wish in self._finder.choices(kind).items()}
+        role = self._selector.menu_role(kind)
+        choices = self._selector.choices(role, self._system.catalog())
+        offers = {choice.id: target for choice, target in choices.items()}
         if id not in offers:
             raise UsageError(f'there is no {kind} device "{id}"')
-        self._keeper.select(kind, offers[id])
+        self._supervisor.select(role, offers[id])
 
     def update(self, effects: Iterable[Effect]) -> None:
         effects = tuple(flatten(effects))
@@ -203,27 +275,27 @@ class Stream:
             self._publish_tail()
 
     def _publish_tail(self) -> None:
-        self.callback.set(tail_frames=self.engine.latency_frames + self.engine.tail_frames)
+        self.callback.state.tail_frames = self.engine.latency_frames + self.engine.tail_frames
 
     def mute(self, muted: bool) -> None:
-        self.callback.set(muted=bool(muted))
+        self.callback.state.muted = bool(muted)
 
     @property
     def host_latency_s(self) -> float:
         """The hosts' estimate, from input to output."""
-        return self._keeper.hookup.latency_s
+        return self._supervisor.latency_s
 
     @property
     def stats(self) -> Stats:
         now, rate = self.callback.state.copy(), self.sample_rate
         host_s = max(self.host_latency_s, self.block_frames / rate)  # on JACK it leaves out one
         return Stats(
-            callbacks=int(now["callbacks"]),
-            frames=int(now["frames"]),
-            dropouts=self._keeper.dropouts + int(now["source_gaps"]),
-            input_peak_db=decibels(float(now["input_peak"])),
-            output_peak_db=decibels(float(now["output_peak"])),
-            clipped_samples=int(now["clipped_samples"]),
+            callbacks=now.callbacks,
+            frames=now.frames,
+            dropouts=self._supervisor.dropouts + now.source_gaps,
+            input_peak_db=decibels(now.input_peak),
+            output_peak_db=decibels(now.output_peak),
+            clipped_samples=now.clipped_samples,
             load=self.callback.load,
             sample_rate=rate,
             latency_ms=1000 * (host_s + self.engine.latency_frames / rate),
@@ -232,16 +304,16 @@ class Stream:
     @property
     def active(self) -> bool:
         """Whether it runs: started, and not finished, lost or closed. It may be `waiting`."""
-        return self._started and not self._keeper.over.is_set()
+        return self._started and not self._supervisor.over.is_set()
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """Whether the stream is over within the time. Raises if its device was lost."""
-        over = self._keeper.over
+        over, clock = self._supervisor.over, self._system.clock
         if not (self._started or over.is_set()):
             raise UsageError("the stream has not started; wait inside its `with` block")
-        deadline = time.monotonic() + (NEVER if timeout_s is None else timeout_s)
-        while not over.is_set() and (left := deadline - time.monotonic()) > 0:
-            over.wait(min(left, 0.2))  # in steps, so that Ctrl-C gets through on Windows
+        deadline = clock.now() + (NEVER if timeout_s is None else timeout_s)
+        while not over.is_set() and (left := deadline - clock.now()) > 0:
+            clock.sleep(min(left, 0.02))
         self.check()
         return over.is_set()
 
@@ -249,7 +321,7 @@ class Stream:
         """Raise if the device was lost."""
         if self.error:
             self._raised = True
-            raise AudiofxError(self.error)
+            raise self._error_class(self.error)
 
     def close(self, *, quietly: bool = False) -> None:
         """Fade out and stop. Unless `quietly`, raise what went wrong and was not raised yet."""
@@ -257,7 +329,11 @@ class Stream:
         self._shut_down()
         faults = [self.error] if self.error and not self._raised else []
         if (faults := faults + self.problems[-3:]) and not (quietly or closed_before):
-            raise AudiofxError("\n".join(faults))
+            raise self._error_class("\n".join(faults))
+
+    @property
+    def _error_class(self) -> type[AudiofxError]:
+        return UsageError if self.status.reason == Reason.LOOP else AudiofxError
 
     def _shut_down(self) -> None:
         with self._lock, contextlib.ExitStack() as steps:  # each runs even after a Ctrl-C
@@ -267,7 +343,7 @@ class Stream:
             atexit.unregister(self._shut_down)
             steps.callback(self._close_source)
             steps.callback(self._finish_recording)
-            steps.callback(self._keeper.stop)
+            steps.callback(self._supervisor.stop)
 
     def _finish_recording(self) -> None:
         if self.recorder:
@@ -279,4 +355,4 @@ class Stream:
 
     def _report(self, problem: str) -> None:
         self.problems.append(problem)
-        warn_from_thread(problem)
+        self._notices.post(Topic.FILE, problem, warning=True)

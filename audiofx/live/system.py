@@ -7,9 +7,12 @@ import math
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
+from typing import TypeVar
 
 _STEP_S = 0.05
+_Thing = TypeVar("_Thing")
 
 
 def finishes(work: Callable[[], object], timeout_s: float) -> bool:
@@ -34,6 +37,21 @@ def finishes(work: Callable[[], object], timeout_s: float) -> bool:
     if errors:
         raise errors.pop()
     return not thread.is_alive()
+
+
+def soon(find: Callable[[], _Thing], within_s: float = 0.5) -> _Thing:
+    """The first true result, if there is one in time. A server tells of its changes in parts."""
+    for _ in range(round(within_s / 0.002)):  # time spent suspended is not the server's
+        if found := find():
+            return found
+        time.sleep(0.002)
+    return find()
+
+
+def immortal(thing: _Thing) -> _Thing:
+    """Keep it from being freed when Python exits, since a host's thread may run until the end."""
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(thing))
+    return thing
 
 
 def join_com() -> None:

@@ -19,12 +19,10 @@ def round_trip_s(desktop):
     return (correlate(heard, heard)[len(heard) + 15 :].argmax() + 16) / RATE
 
 
-def own_round_trip(desktop):
-    """With no options: the round trip in seconds, and the block in frames."""
-    with desktop.playing("--output", "mic_room", "-e", "gain:-6", "--json") as live:
-        trip_s = round_trip_s(desktop)
-        totals = json.loads(live.stop().stdout)
-    return trip_s, round(totals["frames"] / totals["callbacks"])
+def own_round_trip(desktop, *options):
+    """The round trip in seconds, and the block in frames."""
+    found = json.loads(desktop.run("latency", "--output", "mic_room", "--json", *options).stdout)
+    return found["round_trip_ms"] / 1000, found["block_frames"]
 
 
 def equal_latency_s(desktop, trip_s, block):

@@ -7,12 +7,15 @@ Each has the speaker "Built-in Audio (Analog)" and the microphone "USB Microphon
 import contextlib
 import itertools
 import json
+import re
 import shutil
 import signal
+import sys
 import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from tests.live.servers import LIBRARIES, UNPACKED, Command, Silence, need, wait_until
 from tests.live.tone import RATE, Listener
@@ -23,8 +26,8 @@ MONO = "channels=1 channel_map=mono master_channel_map=front-left remix=no"
 _RAW = "--raw", "--format=float32le", f"--rate={RATE}"
 
 
-def _described(kind, label):
-    return f"{kind}_properties='device.description=\"{label}\"'"
+def _described(kind, label, more=""):
+    return f"{kind}_properties='device.description=\"{label}\" {more}'"
 
 
 class Desktop(Silence):
@@ -94,22 +97,43 @@ class Desktop(Silence):
         args = f"format=float32le rate={RATE}", STEREO, _described("sink", label)
         self._load("sink", name, "module-null-sink", *args, *self.sink_options)
 
-    def plug(self, name="mic", label=MICROPHONE, layout=STEREO):
+    def plug(self, name="mic", label=MICROPHONE, layout=STEREO, properties=""):
         room = f"{name}_room"
         if room not in self._modules:
             self.plug_speaker(room, room)
-        args = f"master={room}.monitor", layout, _described("source", label)
+        args = f"master={room}.monitor", layout, _described("source", label, properties)
         self._load("source", name, "module-remap-source", *args)
 
     def unplug(self, name="mic"):
         self.pactl("unload-module", self._modules.pop(name))
 
     @contextlib.contextmanager
+    def replugging(self):
+        """A function that replugs the microphone after so many seconds, sooner than `pactl` can."""
+        import pulsectl
+
+        ends = (
+            f"source_name=mic master=mic_room.monitor {STEREO} {_described('source', MICROPHONE)}"
+        )
+
+        def replug(away_s):
+            pulse.module_unload(int(self._modules["mic"]))
+            time.sleep(away_s)
+            self._modules["mic"] = pulse.module_load("module-remap-source", ends)
+
+        with pulsectl.Pulse(server=self.env["PULSE_SERVER"]) as pulse:
+            yield replug
+
     def talk(self, sound, microphone="mic"):
-        """Play `sound`, which is (frames,) or (frames, 2), in front of a microphone."""
+        """Play `sound` in front of a microphone."""
+        return self.play(sound, f"{microphone}_room")
+
+    @contextlib.contextmanager
+    def play(self, sound, sink=None):
+        """Another program plays `sound`, which is (frames,) or (frames, 2)."""
         path = next(self._files)
         np.broadcast_to(sound.T, (2, len(sound))).T.astype(np.float32).tofile(path)
-        args = "-d", f"{microphone}_room", *_RAW, "--channels=2", "--latency-msec=200"
+        args = *(("-d", sink) if sink else ()), *_RAW, "--channels=2", "--latency-msec=200"
         with Command([need("pacat"), *args, path], self.env) as player:
             yield player
         path.unlink()
@@ -132,6 +156,10 @@ class PulseDesktop(Desktop):
         socket = f"module-native-protocol-unix socket={self.folder}/pulse.socket auth-anonymous=1"
         args = "-n", "--exit-idle-time=-1", "--use-pid-file=no", f"--load={socket}"
         return [self.spawn("pulseaudio", *args)]
+
+    def rates(self):
+        """Those of the sinks."""
+        return [int(rate) for rate in re.findall(r"(\d+)Hz", self.pactl("list", "short", "sinks"))]
 
     @contextlib.contextmanager
     def loopback(self, source, sink, latency_s):
@@ -190,6 +218,13 @@ class PipeWireDesktop(Desktop):
         wait_until(lambda: '"default"' in self.tool("pw-cli", "ls", "Metadata"), "WirePlumber")
         return [*servers, self.spawn("pipewire-pulse")]
 
+    def rates(self):
+        """The graph's, as a new JACK client finds it."""
+        script = "import jack; print(jack.Client('rate').samplerate)"
+        path = f"{self._find('lib*/**/pipewire-0.3/jack')}:{self.env.get('LD_LIBRARY_PATH', '')}"
+        with Command([sys.executable, "-c", script], self.env | {"LD_LIBRARY_PATH": path}) as asked:
+            return [int(asked.finish().stdout)]
+
     def under_pw_jack(self):
         """From now on, start programs as `pw-jack` does."""
         folder = self._find("lib*/**/pipewire-0.3/jack")
@@ -218,10 +253,10 @@ class PipeWireDesktop(Desktop):
             command.stop()
 
 
-# The ways from PortAudio to a server's devices, by what is installed.
+# What leads to each back end for a server's devices.
 WAYS = {
     "pipewire-jack": PipeWireDesktop,
-    "pipewire-by-pulse-plugin": lambda: PipeWireDesktop(["pulse"]),
-    "pipewire-alsa": lambda: PipeWireDesktop(["pipewire"]),
+    "pipewire-pulse": lambda: PipeWireDesktop(["pulse"]),
     "pulseaudio": PulseDesktop,
 }
+every_way = pytest.mark.parametrize("desktop", WAYS, indirect=True)

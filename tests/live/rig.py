@@ -73,6 +73,10 @@ class Rig:
         """Feed the speakers back to the microphones, that much later, on top of any signal."""
         self._ask("echo", delay_frames, gain)
 
+    def replug(self, away_s):
+        """Take all ports away for that long."""
+        self._ask("replug", away_s)
+
     def record(self, frames, start=None):
         """What reaches the speakers from `start`, or from now, as float32 (frames, outputs)."""
         start = self.position if start is None else start
@@ -89,13 +93,24 @@ class _Client:
         import jack
 
         self.jack = jack.Client(name, use_exact_name=True, no_start_server=True)
-        self.microphones = [self.jack.outports.register(f"mic_{n + 1}") for n in range(inputs)]
-        self.speakers = [self.jack.inports.register(f"speaker_{n + 1}") for n in range(outputs)]
+        self.register(inputs, outputs)
         self.tape = np.zeros((KEPT_FRAMES, outputs), np.float32)
         self.frame = 0
         self.playing = {"signal": None}
         self.feedback = None
         self.jack.set_process_callback(self.process)
+        self.jack.activate()
+
+    def register(self, inputs, outputs):
+        self.microphones = [self.jack.outports.register(f"mic_{n + 1}") for n in range(inputs)]
+        self.speakers = [self.jack.inports.register(f"speaker_{n + 1}") for n in range(outputs)]
+
+    def replug(self, away_s):
+        self.jack.deactivate()
+        self.jack.inports.clear()
+        self.jack.outports.clear()
+        time.sleep(away_s)
+        self.register(len(self.microphones), len(self.speakers))
         self.jack.activate()
 
     def process(self, frames):

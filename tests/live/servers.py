@@ -108,7 +108,7 @@ class Command:
     def stderr(self):
         return os.pread(self._files[1].fileno(), 1 << 24, 0).decode(errors="replace")
 
-    def wait_for(self, text, count=1):
+    def wait_for(self, text, count=1, timeout_s=PATIENCE_S):
         """Wait until the process has printed `text` that many times, on either stream."""
 
         def printed():
@@ -118,7 +118,7 @@ class Command:
             return found
 
         try:
-            wait_until(printed, repr(text))
+            wait_until(printed, repr(text), timeout_s)
         except AssertionError as error:
             error.add_note(self.stderr[-2000:])
             raise
@@ -250,33 +250,3 @@ class JackServer(Silence):
     def rig(self, name="rig", inputs=2, outputs=2):
         """A device with that many microphones and speakers, in a process of its own."""
         return Rig(self, name, inputs, outputs)
-
-
-class PulseServer(Silence):
-    """PulseAudio with the null sinks "mic" and "speaker". The ALSA device "pulse" joins them."""
-
-    alsa_config = "pcm.pulse { type pulse }\nctl.pulse { type pulse }\npcm.default { type pulse }\n"
-
-    def _begin(self):
-        home = str(self.folder)
-        self.env |= {"PULSE_SINK": "speaker", "PULSE_SOURCE": "mic.monitor"}
-        modules = [
-            f"module-native-protocol-unix socket={home}/pulse.socket auth-anonymous=1",
-            *(
-                f"module-null-sink sink_name={name} format=float32le rate=44100 norewinds=1"
-                for name in ("mic", "speaker")
-            ),
-        ]
-        args = [need("pulseaudio"), "-n", "--exit-idle-time=-1", "--use-pid-file=no"]
-        args += ["--realtime=no", "--high-priority=no", *(f"--load={m}" for m in modules)]
-        private = {"HOME": home, "XDG_CONFIG_HOME": home}
-        self.server = self._stack.enter_context(Command(args, self.env | private))
-
-        def ready():
-            assert self.server.process.poll() is None, self.server.stderr
-            return "speaker" in self.pactl("list", "short", "sinks")
-
-        wait_until(ready, "pulseaudio")
-
-    def pactl(self, *args):
-        return self.tool("pactl", *args)

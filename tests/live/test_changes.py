@@ -8,8 +8,6 @@ import pytest
 import soundfile as sf
 
 import audiofx as fx
-from audiofx.design.kernel import Reading
-from audiofx.live.alerts import Alerts
 from audiofx.native import cache
 from tests.live.signals import RATE, click_db, noise, peak_db, sine
 
@@ -81,18 +79,6 @@ def test_a_kind_of_effect_that_must_first_be_compiled_disturbs_no_sample(
     np.testing.assert_array_equal(heard[meanwhile], signal[places % RATE][meanwhile])
     assert peak_db((heard - signal[(places - 441) % RATE])[-2000:]) < -120
     assert click_db(heard) < -90
-
-
-def test_a_notice_is_given_once_for_as_long_as_it_comes_and_goes():
-    effects, alerts = [fx.Gain(0), fx.Gate(-40)], Alerts()
-
-    def told(notice, time_s):
-        return alerts.of_effects(effects, {1: [Reading("x", "x", "dB", 1.0, notice)]}, time_s)
-
-    assert told("", 0) == []
-    assert told("too loud", 1) == ["gate: too loud"]
-    assert told("", 2) == told("too loud", 9) == told("too loud", 18) == []
-    assert told("too loud", 29) == ["gate: too loud"]
 
 
 def test_a_howl_that_is_turned_down_is_told_in_the_terminal_and_to_a_program(jack, rig):

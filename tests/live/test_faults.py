@@ -34,7 +34,7 @@ def test_a_lost_server_ends_the_command_with_the_recording_intact(tmp_path, how)
         live.wait_for("playing")
         wait_until(lambda: sf.info(tmp_path / "take.wav").frames > 8000, "some audio")
         jack.server.process.send_signal(how)
-        result = live.finish()
+        result = live.finish(timeout_s=3)
         jack.server.process.kill()
     assert result.returncode == 1
     assert result.stderr.splitlines()[-1].startswith("error: the audio device system (JACK")
@@ -45,7 +45,7 @@ def test_a_device_that_leaves_a_running_server_ends_the_command(jack):
     with jack.rig() as rig, jack.live(*rig.devices) as live:
         rig.wait_connected()
         rig.close()
-        result = live.finish()
+        result = live.finish(timeout_s=3)
     assert result.returncode == 1
     assert "error: the audio device rig (JACK Audio Connection Kit) went away" in result.stderr
 
@@ -105,7 +105,7 @@ def test_a_stream_that_is_never_closed_still_finishes_its_recording(jack, tmp_pa
 
 
 @pytest.mark.parametrize("name", ["take.wav", "take.flac"])
-def test_a_killed_recording_has_all_but_its_last_second(tmp_path, name):
+def test_a_killed_recording_has_all_but_its_last_fifth_of_a_second(tmp_path, name):
     signal = on_24_bits(noise(10 * RATE))
     with (
         JackServer() as jack,
@@ -117,7 +117,7 @@ def test_a_killed_recording_has_all_but_its_last_second(tmp_path, name):
         live.stop(signals.SIGKILL)
         for waiting in (rig, jack.server):  # they would wait long for the dead client
             waiting.process.kill()
-    assert_excerpt(tmp_path / name, signal, least_frames=round(0.4 * RATE))
+    assert_excerpt(tmp_path / name, signal, least_frames=RATE - 2205)
 
 
 @pytest.mark.parametrize("name", ["take.wav", "take.flac"])

@@ -1,6 +1,7 @@
 """Which threads get which priority, with and without the right to it."""
 
 import ctypes
+import json
 import os
 import resource
 import subprocess
@@ -8,13 +9,11 @@ from pathlib import Path
 
 import pytest
 
+import audiofx as fx
+from audiofx.presets import to_toml
 from tests.live.rtkit import rtkit_for
 from tests.live.servers import Silence, wait_until
 from tests.live.tone import tone
-
-through_plugins = pytest.mark.parametrize(
-    "desktop", ["pulseaudio", "pipewire-by-pulse-plugin"], indirect=True
-)
 
 
 def unprivileged():
@@ -46,21 +45,19 @@ def raised_names(command):
 
 
 @any_rights
-@pytest.mark.parametrize("desktop", ["pipewire-jack"], indirect=True)
-def test_in_the_graph_only_audio_threads_are_real_time_where_that_is_allowed(desktop, options):
-    with desktop.talk(tone(30)), desktop.listen() as speaker, desktop.playing(**options) as live:
-        speaker.wait_for_tone()
+def test_only_audio_threads_are_real_time_where_that_is_allowed(desktop, options):
+    with desktop.playing(**options) as live:
         found = realtime_threads(live)
     assert bool(found) == may_be_realtime(options)
     assert live.process.pid not in found
-    assert len(found) <= 4
+    assert len(found) <= 2
 
 
 @any_rights
 def test_a_cards_threads_are_real_time_where_that_is_allowed(options):
     script = """
         import os, threading
-        from audiofx.live import priority
+        from audiofx.live.backends import priority
         tell = lambda: print(os.sched_getscheduler(0) == os.SCHED_FIFO)
         with priority.raised(realtime=True):
             (thread := threading.Thread(target=tell)).start()
@@ -71,22 +68,22 @@ def test_a_cards_threads_are_real_time_where_that_is_allowed(options):
         assert program.finish().stdout.split() == [str(may_be_realtime(options)), "False"]
 
 
-@any_rights
-@through_plugins
-def test_a_plugins_threads_are_raised_but_cannot_starve_their_server(desktop, options):
-    asked = subprocess.run(["nice", "-n", "-11", "true"], capture_output=True, **options)
-    with desktop.talk(tone(30)), desktop.listen() as speaker, desktop.playing(**options) as live:
-        speaker.wait_for_tone()
-        assert not realtime_threads(live)
-        assert len(raised_names(live)) == (0 if asked.stderr else 3)
-
-
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can run RTKit")
-@through_plugins
-def test_without_the_right_rtkit_raises_them_and_sets_no_limit(desktop):
-    with rtkit_for(desktop), desktop.playing(preexec_fn=unprivileged) as live:
-        expected = ["audiofx-audio", "threaded-ml", "threaded-ml"]
-        wait_until(lambda: raised_names(live) == expected, "RTKit")
+def test_without_the_right_rtkit_raises_them_and_no_chain_gets_the_process_killed(
+    desktop, tmp_path
+):
+    """One callback of this chain takes longer than RTKit's real time would allow."""
+    (tmp_path / "heavy.toml").write_text(to_toml(fx.Chain([fx.PitchShift(3)] * 200)))
+    args = "-p", tmp_path / "heavy.toml", "--block", 2048, "--rate", 192_000, "--json"
+    with (
+        rtkit_for(desktop),
+        desktop.talk(tone(30)),
+        desktop.playing(*args, preexec_fn=unprivileged) as live,
+    ):
+        wait_until(lambda: raised_names(live), "RTKit")
         limit = resource.RLIMIT_RTTIME
         assert resource.prlimit(live.process.pid, limit) == resource.getrlimit(limit)
-        assert live.stop().returncode == 0
+        live.wait_for("warning: the chain is too heavy")
+        result = live.stop()
+    assert result.returncode == 0
+    assert json.loads(result.stdout)["dropouts"] >= 1

@@ -1,4 +1,4 @@
-"""`--reconnect`, on real servers."""
+"""`--reconnect` on real servers. tests/supervisor has the rules, and the times to the step."""
 
 import os
 import signal as signals
@@ -7,70 +7,67 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import soundfile as sf
 
-from tests.live.desktops import MICROPHONE
-from tests.live.servers import JackServer, Silence
-from tests.live.tone import RATE, level_db, tone
+from tests.live.desktops import MICROPHONE, every_way
+from tests.live.servers import JackServer, Silence, wait_until
+from tests.live.tone import RATE, tone
 
 WAITING = "waiting for the device"
 
 
-def test_it_waits_for_its_own_microphone_and_makes_one_recording(desktop, tmp_path):
-    desktop.plug("webcam", "Webcam")
-    desktop.make_default("source", "webcam")
-    desktop.unplug()
-    args = "--input", "usb", "--reconnect", "-e", "gain:0", "--record", tmp_path / "take.wav"
-    with (
-        desktop.talk(tone(40)),
-        desktop.talk(tone(40, 3000), "webcam"),
-        desktop.listen() as speaker,
-        desktop.live(*args) as live,
-    ):
-        for count in (1, 2):
-            live.wait_for(WAITING, count)
-            speaker.record(0.5)
-            desktop.plug()
-            assert speaker.wait_for_sound() < 2 * RATE
-            speaker.wait_for_tone()
-            if count == 1:
-                first = time.monotonic()
-                desktop.unplug()
-        played_s = time.monotonic() - first
-        result = live.stop()
-        assert level_db(speaker.since(0), 3000) < -35
-    assert result.returncode == 0
-    saved = sf.read(tmp_path / "take.wav")[0]
-    assert len(saved) / RATE == pytest.approx(played_s, abs=1)
-    loud = abs(saved[: len(saved) // 480 * 480, 0]).reshape(-1, 480).max(axis=1) > 0.01
-    returns = np.flatnonzero(loud[1:] & ~loud[:-1])
-    assert not loud[returns[-1] - 40 : returns[-1]].any()
-    assert level_db(saved, 3000) < -35
+def usage(command):
+    """Resident MiB, descriptors and threads."""
+    process = Path(f"/proc/{command.process.pid}")
+    pages = int((process / "statm").read_text().split()[1])
+    counts = (len(list((process / part).iterdir())) for part in ("fd", "task"))
+    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20, *counts
 
 
-def test_it_plays_again_after_a_restart_of_the_server(desktop):
-    with desktop.playing("--reconnect", "-e", "gain:-6") as live:
-        for count in (1, 2):
-            desktop.kill()
-            live.wait_for(WAITING, count)
-            desktop.restart()
-            with desktop.talk(tone(30) * 10 ** (6 / 20)), desktop.listen() as speaker:
-                assert speaker.wait_for_sound() < 2 * RATE
-                speaker.wait_for_tone()
-        result = live.stop()
-    assert result.returncode == 0
+def assert_flat(seen):
+    """The least of several, since a thread that opens or closes a stream may still be ending."""
+    fifth = len(seen) // 5
+    mib, *counts = np.min(seen[-fifth:], axis=0) - np.min(seen[fifth : 2 * fifth], axis=0)
+    assert max(counts) <= 0, seen
+    return mib
 
 
-def test_it_waits_for_a_server_that_starts_later(desktop):
+@every_way
+def test_after_two_hundred_fast_replugs_the_call_is_back_within_two_seconds(desktop):
+    pauses_s, seen = np.random.default_rng(0).exponential(0.01, (200, 2)), []
+    with desktop.talk(tone(60)), desktop.playing("--virtual-mic", "--input", "usb") as live:
+        with desktop.replugging() as replug, desktop.listen("audiofx_mic") as call:
+            for count, (away_s, there_s) in enumerate(pauses_s, 1):
+                replug(away_s)
+                time.sleep(there_s)
+                if count % 20 == 0:
+                    call.record(0.1)  # what was on its way
+                    assert call.wait_for_sound() < 1.9 * RATE
+                    seen.append(usage(live))
+            call.wait_for_tone()
+        assert live.stop().returncode == 0
+    assert assert_flat(seen) < 4
+
+
+@pytest.mark.parametrize(
+    ("desktop", "restarts"),
+    [("pipewire-jack", 50), ("pipewire-pulse", 10), ("pulseaudio", 10)],
+    indirect=["desktop"],
+)
+def test_restarts_of_the_server_cost_no_descriptor_or_thread(desktop, restarts):
     desktop.kill()
-    with desktop.live("--reconnect") as live:
-        live.wait_for(WAITING)
-        desktop.restart()
+    seen = []
+    with desktop.live("--reconnect", "--input", "usb", "--output", "built-in") as live:
+        for count in range(1, restarts + 1):
+            wait_until(lambda: WAITING in live.stderr.rsplit("playing", 1)[-1], "it to notice")
+            desktop.restart()
+            live.wait_for(f"playing {MICROPHONE}", count, timeout_s=2)
+            seen.append(usage(live))
+            if count < restarts:
+                desktop.kill()
         with desktop.talk(tone(30)), desktop.listen() as speaker:
-            assert speaker.wait_for_sound() < 2 * RATE
             speaker.wait_for_tone()
-        result = live.stop()
-    assert f"playing {MICROPHONE}" in result.stderr
+        assert live.stop().returncode == 0
+    assert_flat(seen)
 
 
 def test_a_wait_ends_at_ctrl_c_or_when_the_duration_is_over():
@@ -82,31 +79,23 @@ def test_a_wait_ends_at_ctrl_c_or_when_the_duration_is_over():
     assert f"error: the time ran out while {WAITING}" in timed.stderr
 
 
-def usage(pid):
-    """Resident MiB, descriptors and threads."""
-    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-    counts = (len(list(Path(f"/proc/{pid}", part).iterdir())) for part in ("fd", "task"))
-    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20, *counts
-
-
-def test_fifty_unplugs_cost_no_memory_descriptor_or_thread(desktop):
-    seen = []
-    with desktop.talk(tone(120)), desktop.playing("--input", "usb", "--reconnect") as live:
-        for count in range(1, 51):
-            waits = live.stderr.count(WAITING)  # a failed attempt to open is told as well
-            desktop.unplug()
-            live.wait_for(WAITING, waits + 1)
-            seen.append(usage(live.process.pid))
-            desktop.plug()
-            live.wait_for("playing", count + 1)
-        with desktop.listen() as speaker:
-            speaker.wait_for_tone()
+def test_a_portaudio_that_cannot_start_without_its_server_is_waited_for(jack, tmp_path):
+    """A stand-in for PortAudio 19.8, whose PulseAudio host fails the import of sounddevice."""
+    script = """
+        import os, sys
+        class Failing:
+            def find_spec(name, *_, flag=sys.argv.pop(1)):
+                if name == "sounddevice" and not os.path.exists(flag):
+                    raise Exception("Error initializing PortAudio: Unanticipated host error")
+        sys.meta_path.insert(0, Failing)
+        from audiofx.cli.app import main
+        main()
+    """
+    with jack.python(script, tmp_path / "started", "live", "--reconnect") as live:
+        live.wait_for(WAITING)
+        (tmp_path / "started").touch()
+        live.wait_for("playing", timeout_s=2)
         assert live.stop().returncode == 0
-    mib, descriptors, threads = np.min(seen[-10:], axis=0) - np.min(seen[10:20], axis=0)
-    assert mib < 2
-    # A stream that is slow to close costs one spare client of PipeWire, once.
-    assert descriptors <= 15
-    assert threads <= 2
 
 
 def test_on_jack_the_sound_comes_back_with_a_fade():
@@ -115,7 +104,7 @@ def test_on_jack_the_sound_comes_back_with_a_fade():
         jack.live("--input", "rig", "--output", "rig", "--reconnect") as live,
     ):
         for count in (1, 2):
-            live.wait_for(WAITING, count)
+            wait_until(lambda: WAITING in live.stderr.rsplit("playing", 1)[-1], "it to notice")
             if count == 2:
                 jack.server.stop(signals.SIGKILL)
                 jack.restart()
@@ -124,23 +113,20 @@ def test_on_jack_the_sound_comes_back_with_a_fade():
                 rig.wait_connected()
                 heard = rig.record(rig.position - start, start)[:, 0]
             assert (heard[0], heard[-1]) == (0, 0.5)
+            assert np.flatnonzero(heard)[0] < 2 * jack.sample_rate
             assert abs(np.diff(heard)).max() < 0.001
         assert live.stop().returncode == 0
 
 
-def test_a_program_can_see_that_it_waits_and_a_duration_still_ends(desktop):
-    script = """
-        import time, audiofx as fx, warnings
-        warnings.simplefilter("ignore")
-        with fx.LiveStream([], "usb", reconnect=True, duration_s=2) as live:
-            print("playing", live.waiting)
-            while not live.waiting:
-                time.sleep(0.01)
-            live.update([fx.Gain(-3)])
-            print(live.active, live.wait(10))
-    """
-    with desktop.python(script) as program:
-        program.wait_for("playing")
-        desktop.unplug()
-        result = program.finish()
-    assert result.stdout.split() == ["playing", "False", "True", "True"], result.stderr
+def test_on_jack_two_hundred_fast_replugs_cost_nothing(jack, rig):
+    rig.play(np.full(100, 0.5), loop=True)
+    pauses_s, seen = np.random.default_rng(0).exponential(0.01, (200, 2)), []
+    with jack.playing(*rig.devices, "--reconnect") as live:
+        for count, (away_s, there_s) in enumerate(pauses_s, 1):
+            rig.replug(away_s)
+            time.sleep(there_s)
+            if count % 40 == 0:
+                wait_until(lambda: rig.record(256)[-1, 0] == 0.5, "the sound", 2)
+                seen.append(usage(live))
+        assert live.stop().returncode == 0
+    assert_flat(seen)

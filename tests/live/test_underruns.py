@@ -1,127 +1,84 @@
-"""A machine that is too busy, on real PipeWire and PulseAudio servers."""
+"""A machine that is too busy, on real servers."""
 
 import json
 import re
 import time
+from pathlib import Path
 
-import pytest
-
-from audiofx.live.growth import Dropouts, larger_block
-from audiofx.live.health import POLL_S, Flow
-from tests.live import comparison
-from tests.live.desktops import WAYS
+from tests.live.desktops import every_way
+from tests.live.servers import JackServer
+from tests.live.test_desktop import in_the_graph
 from tests.live.tone import RATE, tone
 
-ALSA_DEVICE = "--input", "pipewire", "--output", "pipewire"
+
+def share_of_a_core(command, seconds=1.0):
+    def used_s():
+        tasks = Path(f"/proc/{command.process.pid}/task").glob("*/schedstat")
+        return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
+
+    before = used_s()
+    time.sleep(seconds)
+    return (used_s() - before) / seconds
 
 
-@pytest.mark.parametrize("desktop", WAYS, indirect=True)
-def test_after_each_underrun_the_sound_is_back_within_a_second(desktop):
+@every_way
+def test_after_stalls_and_a_freeze_the_sound_is_back_and_nothing_spins(desktop):
     with (
         desktop.talk(tone(40)),
         desktop.listen() as speaker,
-        desktop.playing("--block", 512, "--json") as live,
+        desktop.playing("--block", 256, "--json") as live,
     ):
-        speaker.wait_for_tone()
-        for _ in range(6):
-            live.stall()
-            speaker.record(0.1)  # what was buffered
-            assert speaker.wait_for_sound() < 0.9 * RATE
+        for stall_s in (0.15, 0.15, 4):
             speaker.wait_for_tone()
+            live.stall(stall_s)
+            assert speaker.wait_for_sound() < 0.9 * RATE
+        speaker.wait_for_tone()
+        assert share_of_a_core(live) < 0.1
         result = live.stop()
     assert result.returncode == 0
     assert json.loads(result.stdout)["dropouts"] >= 1
-    assert "the block is now" not in result.stderr
 
 
-@pytest.mark.parametrize("desktop", ["pipewire-alsa"], indirect=True)
-def test_a_duration_ends_despite_underruns_on_pipewires_alsa_device(desktop):
-    with desktop.playing(*ALSA_DEVICE, "--block", 128, "--duration", 2, "--json") as live:
-        for _ in range(3):
-            time.sleep(0.3)
-            live.stall()
-        result = live.finish(timeout_s=10)  # at 5% of real time it would take 40 s
-    totals = json.loads(result.stdout)
+def test_a_server_that_hesitates_causes_a_dropout_but_no_end(desktop):
+    with desktop.talk(tone(30)), desktop.listen() as speaker, desktop.playing("--json") as live:
+        speaker.wait_for_tone()
+        speaker.record(0.6)
+        desktop.servers[0].stall(0.3)
+        speaker.record(0.8)
+        speaker.wait_for_tone()
+        result = live.stop()
+    assert result.returncode == 0, result.stderr
+    assert json.loads(result.stdout)["dropouts"] >= 1
+
+
+def test_a_jack_server_that_does_not_wait_leaves_a_dropout_that_is_counted():
+    with JackServer(synchronous=False) as jack, jack.playing("--duration", 1.5, "--json") as live:
+        time.sleep(0.6)
+        live.stall()
+        result = live.finish()
     assert result.returncode == 0
-    assert totals["frames"] >= 2 * totals["sample_rate"]
+    assert json.loads(result.stdout)["dropouts"] >= 1
 
 
-def test_with_no_options_it_breaks_no_more_windows_than_the_servers_own_loopback(desktop):
-    latency_s = comparison.equal_latency_s(desktop, *comparison.own_round_trip(desktop))
-    # A hiccup of the machine may hit either one alone, so a round that is lost is played again.
-    rounds = (comparison.broken_side_by_side(desktop, latency_s, 2) for _ in range(10))
-    assert any(ours <= min(theirs, 30) for ours, theirs in rounds)
+def stall_until_dropouts_go_on(live):
+    for _ in range(4):
+        time.sleep(0.7)
+        if "dropouts go on" not in live.stderr:
+            live.stall()
+    live.wait_for("dropouts go on", timeout_s=2)
 
 
 def test_dropouts_that_go_on_lead_to_a_larger_block(desktop):
     with desktop.talk(tone(40)), desktop.listen() as speaker, desktop.playing("--json") as live:
-        for _ in range(12):
-            speaker.record(0.7)
-            if said := re.search(r"dropouts go on, so the block is now (\d+) frames", live.stderr):
-                break
-            live.stall()
+        stall_until_dropouts_go_on(live)
         speaker.wait_for_tone()
         result = live.stop()
-    totals = json.loads(result.stdout)
-    assert totals["latency_ms"] > 999 * int(said[1]) / RATE
-    assert result.returncode == 0
+    assert re.search(r"the block is now (\d+) frames", result.stderr)[1] == "512"
+    assert json.loads(result.stdout)["latency_ms"] >= 1000 * 512 / RATE - 1e-9
 
 
-@pytest.mark.parametrize("desktop", ["pipewire-jack"], indirect=True)
-def test_the_graphs_block_grows_beyond_what_portaudio_hands_over_at_once(desktop):
-    with desktop.playing("--json") as live:
-        for _ in range(50):
-            time.sleep(0.6)
-            if re.search("2048 frames|another program", live.stderr):
-                break
-            live.stall()
-        result = live.stop()
-    assert "the block is now 2048 frames" in result.stderr
-    assert json.loads(result.stdout)["latency_ms"] == pytest.approx(1000 * 2048 / RATE)
-
-
-@pytest.mark.parametrize("desktop", ["pipewire-jack"], indirect=True)
+@in_the_graph
 def test_a_block_that_another_program_keeps_small_is_not_said_to_have_grown(desktop):
     with desktop.loopback("mic", "speaker", 256 / RATE), desktop.playing() as live:
-        for _ in range(12):
-            time.sleep(0.7)
-            if "dropouts go on" in live.stderr:
-                break
-            live.stall()
+        stall_until_dropouts_go_on(live)
         assert "but another program keeps PipeWire's block small" in live.stop().stderr
-
-
-@pytest.mark.parametrize(
-    ("times_s", "go_on"),
-    [([0, 1, 2], True), ([0, 0.1, 0.2, 0.3], False), ([0, 6, 12], False), ([0, 11, 12, 13], True)],
-)
-def test_one_mishap_or_rare_ones_change_no_block(times_s, go_on):
-    dropouts = Dropouts(7)
-    assert not dropouts.go_on(7, -1)
-    answers = [dropouts.go_on(8 + n, time_s) for n, time_s in enumerate(times_s)]
-    assert answers == [False] * (len(times_s) - 1) + [go_on]
-
-
-def test_blocks_grow_by_powers_of_two_up_to_a_limit():
-    assert list(map(larger_block, [0, 256, 441, 1024, 2048])) == [256, 512, 1024, 2048, None]
-
-
-def first_fault(speeds, curable=True):
-    """A stream that runs for a second at each speed. The fault, and when it was found."""
-    frames = 0
-    flow = Flow("x", lambda: frames, RATE, block_s=0.005, begin_s=5, curable=curable)
-    for n in range(round(len(speeds) / POLL_S)):
-        frames += round(speeds[int(n * POLL_S)] * RATE * POLL_S)
-        if fault := flow.poll():
-            return fault.text, n * POLL_S
-    return None
-
-
-def test_health_is_frames_against_the_clock():
-    assert first_fault([0, 0, 1, 0.6, 1]) is None
-    text, time_s = first_fault([1, 0.05, 0.05])
-    assert "of real time" in text
-    assert time_s < 1.6
-    text, time_s = first_fault([1, 0, 0], curable=False)
-    assert "stopped responding" in text
-    assert time_s < 2.7

@@ -8,11 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
+import numpy as np
+import soundfile as sf
 
-from tests.live.desktops import WAYS
+from tests.live.desktops import every_way
 from tests.live.servers import ROOT, UNPACKED, need, wait_until
-from tests.live.tone import tone
+from tests.live.tone import RATE, tone
 from tests.speech import speech
 
 MIC = "audiofx_mic"
@@ -22,7 +23,7 @@ def ours(desktop):
     return [name for name in desktop.names("sources") + desktop.names("sinks") if "audiofx" in name]
 
 
-@pytest.mark.parametrize("desktop", WAYS, indirect=True)
+@every_way
 def test_a_call_hears_it_at_unity_gain_even_as_the_default_and_through_a_replug(desktop):
     with (
         desktop.talk(tone(60)),
@@ -50,6 +51,34 @@ def test_a_call_hears_it_at_unity_gain_even_as_the_default_and_through_a_replug(
     assert result.returncode == 0
     assert "feedback" not in result.stderr
     wait_until(lambda: not ours(desktop), "the microphone to go", 5)
+
+
+def test_other_programs_sound_never_reaches_the_call_whatever_devices_remain(desktop, tmp_path):
+    def plays_on(name):
+        (sink,) = (each["index"] for each in desktop.listed("sinks") if each["name"] == name)
+        return [each["sink"] for each in desktop.listed("sink-inputs") if is_music(each)] == [sink]
+
+    def is_music(stream):
+        return stream["properties"].get("application.name") == "pacat"
+
+    sf.write(tmp_path / "silence.wav", np.zeros(RATE), RATE)
+    desktop.unplug()
+    desktop.unplug("mic_room")
+    args = "--virtual-mic", "--source", tmp_path / "silence.wav", "--loop"
+    with desktop.playing(*args), desktop.listen(MIC) as call, desktop.play(tone(30)):
+        wait_until(lambda: plays_on("speaker"), "the music")
+        desktop.unplug("speaker")
+        wait_until(lambda: plays_on("audiofx_no_speaker"), "the music to move")
+        call.record(0.3)
+        assert not call.since(0).any()
+
+        desktop.plug_speaker()
+        desktop.pactl("set-default-sink", "audiofx_feed")  # by a slip in the desktop's menu
+        call.record(0.5)
+        assert desktop.pactl("get-default-sink") == "speaker"
+        with desktop.play(tone(30), "audiofx_feed"):
+            call.record(0.7)
+            assert not call.record(0.3).any()
 
 
 def test_an_output_monitors_it(desktop):

@@ -1,14 +1,15 @@
-"""What PortAudio does not tell about JACK: its period, its ports, and that its server has gone."""
+"""libjack, which is JACK's own or PipeWire's."""
 
 import ctypes
 import functools
+import itertools
 import os
+import re
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from audiofx.live.system import finishes
+from audiofx.live.system import environment, finishes, immortal
 
 IS_INPUT, IS_OUTPUT = 1, 2
 _NO_START_SERVER = 1
@@ -21,25 +22,29 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "client_close": (ctypes.c_int, _POINTER),
     "activate": (ctypes.c_int, _POINTER),
     "on_shutdown": (None, _POINTER, _POINTER, _POINTER),
+    "set_process_callback": (ctypes.c_int, _POINTER, _POINTER, _POINTER),
     "free": (None, _POINTER),
     "get_buffer_size": (ctypes.c_uint32, _POINTER),
     "get_sample_rate": (ctypes.c_uint32, _POINTER),
     "get_client_name_by_uuid": (_POINTER, _POINTER, _TEXT),
     "get_ports": (_NAMES, _POINTER, _TEXT, _TEXT, _FLAGS),
     "port_register": (_POINTER, _POINTER, _TEXT, _TEXT, _FLAGS, _FLAGS),
+    "port_name": (_TEXT, _POINTER),
     "port_by_name": (_POINTER, _POINTER, _TEXT),
     "port_get_all_connections": (_NAMES, _POINTER, _POINTER),
     "port_get_latency_range": (None, _POINTER, ctypes.c_int, _POINTER),
     "port_disconnect": (ctypes.c_int, _POINTER, _POINTER),
     "connect": (ctypes.c_int, _POINTER, _TEXT, _TEXT),
 }
+_numbers = itertools.count(1)
 
 
 @functools.cache
-def library() -> Any:
-    """The libjack that PortAudio has loaded, or None. Ask only after PortAudio has started."""
+def library(path: str = "libjack.so.0") -> Any:
+    """By default the one that PortAudio has loaded, so ask only after that. It may be None."""
     try:
-        jack = ctypes.CDLL("libjack.so.0")
+        # Beside another libjack, its own functions must still call each other.
+        jack = ctypes.CDLL(path, getattr(os, "RTLD_DEEPBIND", 0))
     except OSError:
         return None
     for name, (result, *arguments) in _FUNCTIONS.items():
@@ -48,13 +53,33 @@ def library() -> Any:
     return jack
 
 
-def is_pipewire() -> bool:
-    version = getattr(library(), "jack_get_version_string", None)
-    return bool(version) and b"PipeWire" in library().jack_get_version_string()
+def is_pipewire(jack: Any) -> bool:
+    version = getattr(jack, "jack_get_version_string", None)
+    return version is not None and b"PipeWire" in version()
+
+
+def client_environment(properties: str = "") -> dict[str, str]:
+    """The variables under which a client is opened, in case its libjack is PipeWire's.
+
+    Its clients hold the graph's block where it is, unless they are told not to. It would also ask
+    RTKit for real time, at the price of a limit under which a heavy chain gets the process killed.
+    """
+    if sys.platform != "linux":
+        return {}
+    usual = "node.lock-quantum=false jack.merge-monitor=true"
+    return {"PIPEWIRE_PROPS": f"{{ {usual} {properties} }}", "DISABLE_RTKIT": "1"}
+
+
+def new_name() -> str:
+    return f"audiofx-{os.getpid()}-{next(_numbers)}"
+
+
+def is_ours(client: str) -> bool:
+    return bool(re.fullmatch(r"audiofx-\d+-\d+", client))
 
 
 def server_runs() -> bool:
-    """Whether jackd's socket is there. Asking libjack would settle which libjack is loaded."""
+    """Whether jackd's socket is there."""
     if sys.platform != "linux":
         return False
     name, user = os.environ.get("JACK_DEFAULT_SERVER", "default"), os.getuid()
@@ -63,20 +88,19 @@ def server_runs() -> bool:
 
 
 class Client:
-    """A JACK client that plays nothing. It is false if there is no server to join."""
+    """It is false if there is no server to join, and once that has gone."""
 
-    def __init__(self, name: str) -> None:
-        self._jack = jack = library()
-        self._client = jack and jack.jack_client_open(name.encode(), _NO_START_SERVER, None)
-        self._ended_at = ctypes.c_int64()
+    def __init__(self, jack: Any, name: str, properties: str = "") -> None:
+        self._jack, self._ended_at = jack, ctypes.c_int64()
+        with environment(client_environment(properties)):
+            self._client = jack and jack.jack_client_open(name.encode(), _NO_START_SERVER, None)
         if self._client:
             # time() stores through its argument, and unlike Python it can be called during exit.
             store = ctypes.cast(ctypes.CDLL(None).time, _POINTER)
             jack.jack_on_shutdown(self._client, store, ctypes.addressof(self._ended_at))
-            open_clients.add(self)
+            _open_clients.add(self)
 
     def __bool__(self) -> bool:
-        """Once the server has gone, libjack may free the client, so it is never used again."""
         return bool(self._client) and not self.orphaned
 
     @property
@@ -84,12 +108,12 @@ class Client:
         return bool(self._ended_at.value)
 
     @property
-    def period_frames(self) -> int | None:
-        return int(self._jack.jack_get_buffer_size(self._client)) if self else None
+    def period_frames(self) -> int:
+        return int(self._jack.jack_get_buffer_size(self._client)) if self else 0
 
     @property
-    def sample_rate(self) -> int | None:
-        return int(self._jack.jack_get_sample_rate(self._client)) if self else None
+    def sample_rate(self) -> int:
+        return int(self._jack.jack_get_sample_rate(self._client)) if self else 0
 
     def activate(self) -> None:
         self._jack.jack_activate(self._client)
@@ -99,17 +123,19 @@ class Client:
         found = self._jack.jack_get_ports(self._client, None, AUDIO, direction) if self else None
         return [name for name in self._names(found) if name.startswith(f"{owner}:")]
 
-    def missing(self, owners: Iterable[str]) -> str | None:
-        """One of the clients that no longer has any port."""
-        return next((owner for owner in owners if self and not self.ports(owner)), None)
-
     def close(self, timeout_s: float) -> bool:
-        """Whether the server let it go in time."""
-        usable, client, self._client = bool(self), self._client, None
-        closed = usable and finishes(lambda: self._jack.jack_client_close(client), timeout_s)
-        if closed:
-            open_clients.discard(self)
-        return closed
+        """Whether the server let it go in time.
+
+        JACK's own libjack frees an orphan by itself, while PipeWire's keeps its threads running.
+        """
+        closable = self._client and (not self.orphaned or is_pipewire(self._jack))
+        client, self._client = self._client, None
+
+        def finish() -> None:
+            self._jack.jack_client_close(client)
+            _open_clients.discard(self)
+
+        return bool(closable) and finishes(finish, timeout_s)
 
     def _names(self, array: Any) -> list[str]:
         names: list[str] = []
@@ -120,5 +146,5 @@ class Client:
         return names
 
 
-# Clients whose server may still write to `_ended_at`.
-open_clients: set[Client] = set()
+# Clients whose server may still write to their memory.
+_open_clients: set[Client] = immortal(set())

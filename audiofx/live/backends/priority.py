@@ -1,4 +1,4 @@
-"""Priority for the audio threads that ALSA's streams start. Other hosts see to their own."""
+"""Priority for the audio threads that a back end starts on Linux."""
 
 import contextlib
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 _REALTIME_PRIORITY = 4
 _NICENESS = -11  # that of the servers' main threads
 _MARK = b"audiofx-audio\n"
-_RENAMED = b"threaded-ml\n"  # libpulse's thread, which carries the sound to the server
+_RENAMED = b"threaded-ml", b"pw-data-loop", b"data-loop"  # libpulse's and PipeWire's
 _RTKIT, _RTKIT_PATH = "org.freedesktop.RealtimeKit1", "/org/freedesktop/RealtimeKit1"
 _ANSWER_S = 5.0
 _THREADS = Path("/proc/self/task")
@@ -19,15 +19,11 @@ _THREADS = Path("/proc/self/task")
 
 @contextlib.contextmanager
 def raised(*, realtime: bool) -> Iterator[None]:
-    """Give the threads that this one starts meanwhile the best priority that is allowed.
-
-    On a server's plug-in it must not be `realtime`. PortAudio at times spins there until more
-    sound arrives, and would starve the ordinary threads that bring it.
-    """
+    """Give the threads that this one starts meanwhile the best priority that is allowed."""
     with contextlib.ExitStack() as stack:
-        for way in [*[_as_realtime] * realtime, _less_nice, _through_rtkit]:
+        for method in [*[_as_realtime] * realtime, _less_nice, _through_rtkit]:
             with contextlib.suppress(OSError):  # not allowed
-                stack.enter_context(way())
+                stack.enter_context(method())
                 break
         yield
 
@@ -73,7 +69,7 @@ def _through_rtkit() -> Iterator[None]:
 
 def _is_marked(thread: Path) -> bool:
     with contextlib.suppress(OSError):  # it has ended
-        return (thread / "comm").read_bytes() in (_MARK, _RENAMED)
+        return (thread / "comm").read_bytes().startswith((_MARK, *_RENAMED))
     return False
 
 

@@ -1,0 +1,1 @@
+"""Plays on cards, JACK, Windows and macOS, through PortAudio and sounddevice."""

@@ -1,0 +1,1 @@
+"""Which devices there are, and which of them a stream should use. Nothing here opens one."""
