@@ -1,8 +1,10 @@
 """Small inputs built byte by byte, and the oracles that read outputs."""
 
 import json
+import re
 import struct
 import subprocess
+from fractions import Fraction
 
 import numpy as np
 from scipy import signal
@@ -106,3 +108,39 @@ def probe(path):
     stream = report["streams"][0]
     tags = {**stream.get("tags", {}), **report["format"].get("tags", {})}
     return {**stream, "tags": {name.lower(): value for name, value in tags.items()}}
+
+
+def report(name, *what):
+    return json.loads(tool("ffprobe", "-v", "error", "-of", "json", *what, name))
+
+
+def pictures(name, *options):
+    """The time and the checksum of each frame that ffmpeg shows."""
+    listing = ffmpeg(
+        *options, "-i", name, "-map", "0:v", "-vsync", 0, "-f", "framemd5", "-"
+    ).decode()
+    tick = Fraction(re.search(r"#tb 0: (\S+)", listing)[1])
+    rows = [line.split(",") for line in listing.splitlines() if line[0] != "#"]
+    return [(float(int(row[2]) * tick), row[-1]) for row in rows]
+
+
+def box(kind, *parts):
+    return (8 + sum(map(len, parts))).to_bytes(4) + kind + b"".join(parts)
+
+
+def boxes_of(data):
+    at = 0
+    while at < len(data):
+        size = int.from_bytes(data[at : at + 4])
+        yield data[at + 4 : at + 8], data[at + 8 : at + size]
+        at += size
+
+
+def with_boxes(data, path, change):
+    """An MP4 that ends with its index, with the content of each box at `path` changed."""
+    if not path:
+        return change(data)
+    return b"".join(
+        box(kind, with_boxes(body, path[1:], change) if kind == path[0] else body)
+        for kind, body in boxes_of(data)
+    )

@@ -1,6 +1,5 @@
 """Phone recordings and video. The ffmpeg program makes the inputs and judges the outputs."""
 
-import json
 import sys
 from pathlib import Path
 
@@ -26,8 +25,8 @@ from tests.files.making import (
     probe,
     process,
     read,
+    report,
     riff,
-    tool,
 )
 
 QUIETER = fx.Chain([fx.Gain(-6), fx.Limiter(0)])
@@ -61,10 +60,6 @@ def film(name, *options, delay_s=0, rate=RATE):
     codecs = {"webm": ["-c:v", "libvpx"], "mkv": []}.get(name[2:], ["-c:s", "mov_text"])
     ffmpeg(*inputs, *codecs, "-pix_fmt", "yuv420p", "-metadata:s:a", "language=fra", *options, name)
     return name
-
-
-def report(name, *what):
-    return json.loads(tool("ffprobe", "-v", "error", "-of", "json", *what, name))
 
 
 def packets(name, kind):

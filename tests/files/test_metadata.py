@@ -5,13 +5,15 @@ from pathlib import Path
 import mutagen
 import pytest
 import soundfile
-from mutagen import flac, id3
+from mutagen import apev2, flac, id3, mp4
 
 import audiofx as fx
 from tests.files.making import (
     FILTER,
     NOTHING,
     RATE,
+    box,
+    boxes_of,
     chunk,
     chunks_of,
     ffmpeg,
@@ -19,9 +21,11 @@ from tests.files.making import (
     noise16,
     probe,
     process,
+    report,
     riff,
     tool,
     wav16,
+    with_boxes,
 )
 
 TAGS = {
@@ -228,3 +232,167 @@ def test_a_picture_keeps_its_kind_and_description(encoding, samples):
     (found,) = after.pictures
     assert (found.mime, found.type, found.desc) == ("image/webp", 4, "Rückseite")
     assert (found.data, after["lyrics"]) == (b"\0\0RIFF", ["la la"])
+
+
+CHAPTERS = """;FFMETADATA1
+[CHAPTER]
+TIMEBASE=1/1000
+START=0
+END=25
+title=Étude
+[CHAPTER]
+TIMEBASE=1/1000
+START=25
+END=60
+title=Two
+"""
+ITUNES = {
+    "©ART": ["One", "Two"],
+    "©wrk": ["Work"],
+    "soar": ["Sorted"],
+    "tmpo": [120],
+    "cpil": True,
+    "disk": [(1, 2)],
+}
+
+
+def with_chapters(name, *options):
+    Path("notes.txt").write_text(CHAPTERS, encoding="utf-8")
+    ffmpeg("-i", "in.wav", "-i", "notes.txt", *options, name)
+    return name
+
+
+def chapters_of(name):
+    found = report(name, "-show_chapters")["chapters"]
+    return [(float(chapter["start_time"]), chapter["tags"]["title"]) for chapter in found]
+
+
+def test_chapters_pass_through_every_format_or_are_named(samples):
+    name = with_chapters("0.m4a")
+    for number, extension in enumerate(("mp3", "flac", "m4b", "opus", "mka", "aiff", "ogg", "mov")):
+        result = process(name, name := f"{number + 1}.{extension}", FILTER)
+        assert "carried" not in " ".join(result.warnings)
+        assert chapters_of(name) == [(0, "Étude"), (0.025, "Two")]
+    assert process(name, "out.caf", FILTER).warnings[-1].endswith(": chapters")
+
+
+def m4a_with_everything():
+    file = mp4.MP4(with_chapters("in.m4a"))
+    file.update({**ITUNES, "zzzz": ["unknown"], "plID": [77]})
+    file["----:org.example:Key"] = mp4.MP4FreeForm(b"\0\1", mp4.AtomDataType.IMPLICIT)
+    file.save()
+    data = Path("in.m4a").read_bytes()
+    extras = [box(b"uuid", bytes(range(40))), box(b"acme", b"movie"), box(b"acme", b"track")]
+    data = with_boxes(data, [b"moov"], lambda body: body + extras[1])
+    data = with_boxes(data, [b"moov", b"trak"], lambda body: body + extras[2] * (b"soun" in body))
+    Path("in.m4a").write_bytes(data + extras[0])
+    return extras
+
+
+def test_mp4_to_mp4_keeps_every_box(samples):
+    extras = m4a_with_everything()
+    data = fx.process_file("in.m4a", "out.m4a", FILTER).output.read_bytes()
+    before, after = (
+        dict(boxes_of(dict(boxes_of(file))[b"moov"]))
+        for file in (Path("in.m4a").read_bytes(), data)
+    )
+    assert after[b"udta"] == before[b"udta"]
+    assert [data.count(extra) for extra in extras] == [1, 1, 1]
+    assert chapters_of("out.m4a") == chapters_of("in.m4a")
+
+
+def test_itunes_tags_are_converted_both_ways_or_named(samples):
+    m4a_with_everything()
+    (warning,) = process("in.m4a", "out.flac", FILTER, subtype="PCM_16").warnings
+    assert all(name in warning for name in ("zzzz", "plID", "Key tag", "acme", "uuid"))
+    found = flac.FLAC("out.flac")
+    assert (found["artist"], found["bpm"], found["work"]) == (["One", "Two"], ["120"], ["Work"])
+    assert dict(mp4.MP4(process("out.flac", "back.m4a", FILTER).output)) == ITUNES
+
+
+def test_a_cameras_place_and_keys_move_between_mov_and_mp4(samples):
+    tags = {"com.apple.quicktime.make": "Acme", "location": "+48.8577+002.2950/", "title": "Pier"}
+    name = tagged("0.mov", tags, "-movflags", "use_metadata_tags")
+    for out in ("1.mp4", "2.mov"):
+        assert not process(name, name := out, FILTER).warnings
+        assert tags.items() <= probe(name)["tags"].items()
+
+
+def ebml(name, *parts):
+    return bytes.fromhex(name) + (sum(map(len, parts)) | 1 << 56).to_bytes(8) + b"".join(parts)
+
+
+def test_matroska_to_matroska_keeps_what_ffmpeg_would_flatten(samples):
+    values = (ebml("67c8", ebml("45a3", b"ARTIST"), ebml("4487", v)) for v in (b"One", b"Two"))
+    tag = ebml("7373", ebml("63c0", ebml("68ca", b"\x32")), *values)
+    data = bytearray(Path(with_chapters("in.mka", "-c:a", "flac")).read_bytes())
+    data += ebml("1254c367", tag)
+    at = data.index(bytes.fromhex("18538067")) + 4
+    data[at : at + 8] = (len(data) - at - 8 | 1 << 56).to_bytes(8)
+    Path("in.mka").write_bytes(data)
+    assert tag in fx.process_file("in.mka", "out.mka", FILTER).output.read_bytes()
+    assert chapters_of("out.mka") == chapters_of("in.mka")
+    assert flac.FLAC(fx.process_file("out.mka", "out.flac", FILTER).output)["artist"] == [
+        "One",
+        "Two",
+    ]
+
+
+def test_ordered_chapters_are_kept_or_refused(samples):
+    data = Path(with_chapters("in.mka", "-c:a", "flac", "-write_crc32", 0)).read_bytes()
+    Path("in.mka").write_bytes(data.replace(b"\x45\xdb\x81\1", ordered := b"\x45\xdd\x81\1"))
+    assert ordered in fx.process_file("in.mka", "out.mka", FILTER).output.read_bytes()
+    with pytest.raises(ValueError, match=r"ordered chapters .* write \.mkv"):
+        fx.process_file("in.mka", "out.flac", FILTER)
+
+
+@pytest.mark.parametrize(("name", "options"), [("caf", []), ("aac", ["-write_id3v2", 1])])
+def test_tags_stay_within_the_plainer_formats(name, options, samples):
+    process(
+        tagged(f"in.{name}", tags := {"title": "Pier", "mood": "calm"}, *options),
+        f"out.{name}",
+        FILTER,
+    )
+    assert tags.items() <= probe(f"out.{name}")["tags"].items()
+
+
+@pytest.mark.parametrize("size", [52, 200])
+def test_an_ape_tag_is_kept_or_converted_and_never_misread(size, samples):
+    ffmpeg("-i", "in.wav", "in.mp3")
+    tag = apev2.APEv2()
+    tag["Artist"] = "x" * size  # at the first size, "TAG" lies where ID3v1's would
+    tag.save("in.mp3")
+    assert (Path("in.mp3").read_bytes()[-128:-125] == b"TAG") == (size == 52)
+    assert apev2.APEv2(fx.process_file("in.mp3", "out.mp3", FILTER).output) == tag
+    out = fx.process_file("in.mp3", "out.flac", FILTER, subtype="PCM_16").output
+    assert dict(flac.FLAC(out)) == {"artist": [str(tag["Artist"])]}
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value", "words"),
+    [
+        ("m4a", "----:com.apple.iTunes:iTunNORM", b" 00001234", "left out"),
+        ("mp3", "COMM", id3.COMM(1, "eng", "iTunNORM", " 00001234"), "left out"),
+        (
+            "m4a",
+            "----:com.apple.iTunes:replaygain_track_gain",
+            b"-3 dB",
+            "ReplayGain tags were kept",
+        ),
+        ("mp3", "RVA2", id3.RVA2("track", 1, -3.0, 0.5), "RVA2 gains were kept"),
+        ("opus", "R128_TRACK_GAIN", "-512", "R128 gains were kept"),
+    ],
+)
+def test_a_stale_gain_is_dropped_or_named(name, key, value, words, samples):
+    before = mutagen.File(tagged(f"in.{name}"))
+    count = len(before)
+    before[key] = value
+    before.save()
+    (warning,) = process(f"in.{name}", f"out.{name}", FILTER).warnings
+    assert words in warning
+    assert len(mutagen.File(f"out.{name}")) == count + ("kept" in words)
+
+
+def test_a_gain_on_a_matroska_stream_is_named(samples):
+    ffmpeg("-i", "in.wav", "-c:a", "flac", "-metadata:s:a", "REPLAYGAIN_TRACK_GAIN=-3 dB", "in.mka")
+    assert "ReplayGain" in process("in.mka", "out.mka", FILTER).warnings[0]

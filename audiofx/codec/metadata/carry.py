@@ -13,6 +13,7 @@ from audiofx.errors import UsageError
 _LAYOUT_CHUNKS = (b"CHAN", b"chan", b"chna")
 # These name the program that made the old file, so another format neither gets nor misses them.
 _ENCODER_TAGS = ("ENCODER", "SOFTWARE")
+_GAIN_TAGS = {"REPLAYGAIN": "ReplayGain tags", "R128": "R128 gains", "MP3GAIN": "MP3Gain tags"}
 
 
 def without_tags(metadata: Metadata, origin: Format, names: Set[str]) -> Metadata:
@@ -33,8 +34,8 @@ def carry(metadata: Metadata, origin: Format, target: Format, length_s: float) -
     metadata = without_tags(metadata, origin, {model.GAPLESS_TAG})
     if not target.is_like(origin):
         metadata = _converted(metadata, origin, target, length_s)
-    has_gain = any(model.GAIN_TAG.fullmatch(name) for name, _ in metadata.tags)
-    gains = ["ReplayGain tags"] * has_gain + metadata.gains
+    starts = (name.partition("_")[0] for name, _ in metadata.tags)
+    gains = [_GAIN_TAGS[start] for start in starts if start in _GAIN_TAGS] + metadata.gains
     return replace(metadata, gains=list(dict.fromkeys(gains)))
 
 

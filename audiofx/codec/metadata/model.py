@@ -15,7 +15,6 @@ Tags = list[tuple[str, str]]
 ANY_SIZE = 2**27
 """The most bytes of pictures that are carried."""
 CHANNEL_LAYOUT, CHAPTER_DETAILS = "the channel layout", "details of chapters"
-GAIN_TAG = re.compile(r"(?i)(REPLAYGAIN|R128|MP3GAIN)_.*")
 SOUND_CHECK_TAG, GAPLESS_TAG = "ITUNNORM", "ITUNSMPB"
 FFMPEG_NAMES = {
     "TRACKNUMBER": "track",

@@ -54,7 +54,7 @@ class _Movie(FfmpegFormat):
         metadata.blocks = [*map(Box.chunk, inner), *(replace(b.chunk(), late=True) for b in outer)]
         metadata.others += [name for box in inner + outer for name in tags.unread(box, metadata)]
         if any(track.find(b"udta", b"ludt").kind for track in tracks.tracks_of(found)):
-            metadata.gains.append("loudness box (ludt)")
+            metadata.gains.append("loudness values (ludt)")
 
     def pack(self, metadata: Metadata) -> list[Chunk]:
         return tags.pack_tags(metadata)

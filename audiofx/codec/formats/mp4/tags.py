@@ -36,7 +36,8 @@ _CODES = {name: code for code, name in (_TEXTS | _PAIRS).items()} | {
     name: code for code, (name, _) in _NUMBERS.items()
 }
 _FREE_FORM = b"----"
-_READ_BY_FFMPEG = (b"covr", b"gnre", b"chpl", b"loci", b"hdlr", b"keys", b"free", b"skip")
+# FFmpeg reads these, or they say nothing of the recording.
+_NOT_MISSED = b"covr gnre chpl loci hdlr keys free skip \xa9swr \xa9too".split()
 _IMAGE_TYPES = {"image/gif": 12, "image/jpeg": 13, "image/png": 14, "image/bmp": 27}
 _BINARY, _TEXT, _INTEGER = 0, 1, 21
 _UNDETERMINED_LANGUAGE = 0x55C4
@@ -68,7 +69,7 @@ def unread(box: Box, metadata: Metadata) -> list[str]:
     if box.kind in (b"udta", b"meta", b"ilst"):
         return [name for child in box.children() for name in unread(child, metadata)]
     is_keyed = box.kind.startswith(b"\0")
-    if is_keyed or box.kind in _READ_BY_FFMPEG or _tags(box):
+    if is_keyed or box.kind in _NOT_MISSED or _tags(box):
         return []
     text = text_of(box.find(b"data").content()[8:] or box.content()[4:])
     if text and any(text == value for _, value in metadata.tags):
