@@ -126,7 +126,7 @@ class PipedTake:
         from audiofx.codec.bytes.chunks import NO_SIZE, RIFF, Chunk
         from audiofx.codec.formats.riff.wav_format import FLOAT, WavFormat
 
-        self.name, self.frames = "the stream", 0
+        self.name, self.frames = "standard output", 0
         sys.stdout.flush()
         self._descriptor = sys.stdout.fileno()
         if sys.platform != "win32":
@@ -170,6 +170,10 @@ class Recorder:
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="audiofx-record", daemon=True)
         self._thread.start()
+
+    @property
+    def name(self) -> str:
+        return self._take.name
 
     @property
     def seconds(self) -> float:

@@ -87,8 +87,6 @@ class SourceFile(Source):
     """It is opened at once, so that a bad one is refused before any device is."""
 
     def __init__(self, path: str | os.PathLike[str], loop: bool) -> None:
-        from audiofx.codec.metadata.model import read_metadata
-
         if loop and (os.fspath(path) == "-" or Path(path).is_fifo()):
             raise UsageError("a pipe cannot be looped; save it as a file first")
         super().__init__(loop)
@@ -101,7 +99,7 @@ class SourceFile(Source):
             reader.channels,
         )
         if self.channels > 2:
-            self.mask = read_metadata(reader).mask
+            self.mask = reader.read_metadata().mask
 
     def _open(self) -> "Reader":
         from audiofx.codec.open import open_audio

@@ -16,7 +16,7 @@ class Graph:
     """Calls at each cycle's start, or at once if a cycle began while the callback was at work."""
 
     def __init__(self, period):
-        self.host, self.period, self.load = Host(rate=RATE).warm(), period, 0.0
+        self.host, self.period, self.load = Host(rate=RATE), period, 0.0
         self.longest_awake_s = 0.0
         self._run = RUN(self._work)
         self.host.state.run = ctypes.cast(self._run, POINTER).value
@@ -66,5 +66,6 @@ def test_the_sound_is_whole_again_once_the_chain_is_lighter():
 )
 def test_a_chain_that_keeps_up_is_never_skipped(period, load):
     graph = Graph(period)
+    graph.host.warm()
     assert (graph.play(1.0, load) == 0.5).all()
     assert graph.host.state.overloads == 0

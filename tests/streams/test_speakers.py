@@ -65,9 +65,9 @@ def test_a_source_is_mixed_and_resampled_as_a_file_is(tmp_path, name, channels):
     sf.write(tmp_path / "plain.wav", noise(9000, 6), RATE)
     convert = ["ffmpeg", "-v", "error", "-channel_layout", "5.1", "-i", "plain.wav", name]
     subprocess.run(convert, cwd=tmp_path, check=True)
-    options = {"channels": channels, "sample_rate": 48000, "subtype": "DOUBLE"}
+    options = {"channels": channels, "rate": 48000, "subtype": "DOUBLE"}
     with pytest.warns(fx.AudiofxWarning, match="LFE"):
-        fx.process_file(tmp_path / name, tmp_path / "out.wav", [], **options)
+        fx.process_file(tmp_path / name, tmp_path / "out.wav", fx.Chain([]), **options)
     source = SourceFile(tmp_path / name, loop=False)
     played = np.concatenate(list(source.blocks(48000, channels)))
     source.close()

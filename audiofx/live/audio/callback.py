@@ -24,6 +24,8 @@ TAP_FRAMES = 49152
 _TIMED_CALLBACKS = 16384
 _LOAD_CALLBACKS = 128
 _BLOCK_CALLBACKS = 64
+_POINTER, _ULONG = ctypes.c_void_p, ctypes.c_ulong
+_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int, *[_POINTER] * 2, _ULONG, _POINTER, _ULONG, _POINTER)
 
 
 class Callback:
@@ -129,7 +131,7 @@ class Callback:
         state.sidechain_pick_count = len(sidechain_picks)
         state.input_channels, state.pace = input_channels, pace.address
         state.idle = state.leaving = state.audible = False
-        state.fresh, state.ramp_left = True, 0
+        state.fresh, state.ramp_left, state.held_frames, state.hold_left = True, 0, 0, 0
         pace.began = state.frames
         pace.window_frames = round(max(0.25, 4 * latency_s) * self.sample_rate)
         pace.window_end = state.frames + pace.window_frames
@@ -145,7 +147,7 @@ class Callback:
         state.idle, state.leaving, state.audible, state.ramp_left = True, True, False, 0
         plug = Plug(state, 0, 0)
         plug.open()
-        native.load(KERNELS).function("callback", 6)(0, 0, frames, 0, 0, plug.address)
+        call_without_devices(self.function, plug.address, frames)
 
     def set(self, **fields: float) -> None:
         for name, value in fields.items():
@@ -175,6 +177,11 @@ class Callback:
         """The share of real time that the latest callbacks took."""
         seconds, frames = self.timing.latest(_LOAD_CALLBACKS).sum(axis=0)
         return float(seconds * self.sample_rate / frames) if frames else 0.0
+
+
+def call_without_devices(function: int, user_data: int, frames: int) -> None:
+    """Call an audio callback from this thread, with neither input nor output."""
+    _SIGNATURE(function)(None, None, frames, None, 0, user_data)
 
 
 def system_clock() -> dict[str, float]:

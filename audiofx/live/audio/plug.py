@@ -56,10 +56,18 @@ class Plug:
         socket = self._socket
         socket.monitor_function, socket.monitor, socket.has_speaker = function, user_data, True
 
-    def listen_to(self, prepare: int, read: int, bridge: int) -> None:
-        """Before it opens: take the sidechain from a bridge, through these two functions of it."""
+    def listen_to(self, prepare: int, read: int, bridge: int, delay: int) -> None:
+        """Before it opens: take the sidechain from a bridge, through these two functions of it.
+
+        `delay` is the address of the seconds that the bridge adds.
+        """
         socket = self._socket
         socket.prepare_sidechain, socket.read_sidechain, socket.sidechain = prepare, read, bridge
+        socket.sidechain_delay = delay
+
+    def note_input_delay(self, delay: int) -> None:
+        """Before it opens: the same address for a bridge that brings the input."""
+        self._socket.input_delay = delay
 
     def open(self) -> None:
         self._replace_if(self.address, SHUT, OPEN)

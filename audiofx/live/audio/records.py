@@ -167,6 +167,8 @@ class Socket(Record):
     prepare_sidechain: int
     read_sidechain: int
     sidechain: int
+    sidechain_delay: int  # where its bridge notes the seconds that it adds
+    input_delay: int  # the same, if the input has a bridge
 
 
 OPEN, IN_USE, SHUT = 0, 1, 2  # the values of `gate`, which comes first
@@ -227,5 +229,8 @@ class State(Record):
     fresh: bool
     deaf_left: int
     zero_frames: int
+    held_frames: int  # by how many the input is delayed, to stay behind the sidechain
+    held_before: int
+    hold_left: int
     input_peak: float
     output_peak: float

@@ -48,3 +48,4 @@ BRIDGE = _record(
 )
 WRITTEN = offset(BRIDGE, "ring") + offset(_RING, "written")
 """The byte offset of `ring.written`, which publishes all that the input callback has done."""
+DELAY = offset(BRIDGE, "steering") + offset(_STEERING, "delay")

@@ -18,7 +18,13 @@ from audiofx.live.audio.kernels import timing
 from audiofx.live.audio.kernels.levels import clip, deafen, fade, gather, peak_of, route, silence
 from audiofx.live.audio.kernels.player import add_clips
 from audiofx.live.audio.kernels.resampler import as_filter, interpolate
-from audiofx.live.audio.kernels.rings import as_ring, copy_out, slot, take, tap
+from audiofx.live.audio.kernels.rings import as_ring, take, tap
+from audiofx.live.audio.kernels.sidechain import (
+    hears_itself,
+    hold_back,
+    remember_speakers,
+    take_sidechain,
+)
 from audiofx.live.audio.records import CHUNK, IN_USE, NEVER, OPEN, OWN_DELAY, Socket, State
 from audiofx.native.toolkit import (
     advance,
@@ -93,29 +99,6 @@ def take_input(state: Any, device: int, frames: int) -> None:
 
 
 @inline
-def hears_itself(state: Any, plug: Any) -> Any:
-    return not (state.sidechain_file or state.sidechain_pick_count or plug.sidechain)
-
-
-@inline
-def take_sidechain(state: Any, plug: Any, device: int, frames: int) -> Any:
-    """From a file, a stream of its own, the input stream, or our own speakers. Its channels."""
-    block, count = f32(state.sidechain_block), state.sidechain_pick_count
-    if state.sidechain_file:
-        state.source_gaps += take(state.sidechain_file, block, frames, state.frames)
-        return as_ring(state.sidechain_file).channels
-    if plug.sidechain:
-        return call(plug.read_sidechain, (plug.sidechain, state.sidechain_block, frames))
-    if count and device:
-        picks = i64(state.sidechain_picks)
-        gather(f32(device), state.input_channels, picks, count, block, count, frames)
-        return count
-    played = as_ring(state.played)
-    copy_out(played, played.written - OWN_DELAY, block, min(frames, OWN_DELAY))
-    return played.channels
-
-
-@inline
 def run_chain(state: Any, plug: Any, sidechain_channels: int, frames: int) -> None:
     engine = as_engine(state.engine)
     engine.unheard = not (state.audible and (state.passthrough or plug.microphone_channels))
@@ -152,13 +135,7 @@ def give_output(state: Any, plug: Any, output: int, frames: int) -> None:
             f32(output)[n * plug.channels + c] = speakers[n * width + c - plug.microphone_channels]
     if plug.monitor:
         call(plug.monitor_function, (plug.speakers, 0, frames, 0, 0, plug.monitor))
-
-    played = as_ring(state.played)
-    for n in range(frames):
-        pair, heard = slot(played, played.written + n), advance(speakers, n * width)
-        pair[0] = heard[0] if plug.has_speaker else 0
-        pair[1] = heard[min(width - 1, 1)] if plug.has_speaker else 0
-    played.written += frames
+    remember_speakers(state, plug, frames)
 
 
 @kernel
@@ -166,7 +143,11 @@ def render(state: Any, plug: Any, device: int, output: int, frames: int, works: 
     """Unless it `works`, the chain is skipped, and all else keeps its time."""
     block = f32(state.block)
     take_input(state, device, frames)
+    if plug.sidechain and not state.source:
+        hold_back(state, plug, frames)
     sidechain_channels = 0 if state.idle else take_sidechain(state, plug, device, frames)
+    if state.deaf and state.plays_sidechain and not state.sidechain_file:
+        sidechain_channels = 0  # it may be what closes the loop
     if works:
         run_chain(state, plug, sidechain_channels, frames)
     else:
@@ -199,7 +180,7 @@ def serve(state: Any, plug: Any, device: int, output: int, frames: int, flagged:
         time = timing.now(state)
     if not state.idle:
         state.callbacks += 1
-        timing.count_dropouts(state, flagged or not works, started)
+        timing.count_dropouts(state, flagged, started)
         timing.watch_load(state, started, time, period)
         if works or time - started > period:  # a rest would hide the load
             timing.log_time(state.timing, time - started, frames)

@@ -87,6 +87,8 @@ def watch_load(state: Any, started: float, ended: float, period: float) -> None:
         pace.rest_until = ended + min(pace.behind, LONGEST_BUSY_S) + 2 * period
         pace.behind = pace.busy = 0.0
         state.overloads += 1
+        state.dropouts += 1
+        pace.flagged_in = pace.windows  # so that the lost time is not counted again
 
 
 @inline
