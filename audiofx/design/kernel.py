@@ -69,6 +69,13 @@ class KernelDesign(Design):
         return f"{type(self).__module__.rpartition('.')[0]}.kernel"
 
     @property
+    def copies(self) -> bool:
+        """Whether the module also exports `copying(settings, state, source, target, frames)`, for
+        the caller's own float64 audio at either end of a chain. The two may be the same. It takes
+        NaN and infinity for silence, and returns their count."""
+        return False
+
+    @property
     def shape(self) -> Hashable:
         """Equal for designs whose states are interchangeable, if kernel and channels are too."""
         return ()

@@ -24,7 +24,8 @@ COPY = fields("source target size")
 
 # A step works on the buffer `audio`, and some read `other`. In both, 0 is the engine's `work`.
 STEP = fields(
-    "op kernel settings state picks pick_count glide_from glide_now glide_size feed audio other"
+    "op kernel settings state picks pick_count glide_from glide_now glide_size feed audio other "
+    "direct"
 )
 
 SECTION = 0  # a recursive section; neighbouring ones run as one cascade

@@ -28,6 +28,7 @@ class Step(NamedTuple):
     feed: int = 0
     audio: int = 0
     other: int = 0
+    direct: int = 0
 
 
 assert Step._fields == layout.STEP.names
@@ -132,7 +133,9 @@ class _Starter:
         kernel = native.load(stage.kernel).address("process")
         where = address(stage.settings), memory.hold(state), memory.words(picks), len(picks)
         self._count(memory)
-        return Running(stage, Step(layout.KERNEL, kernel, *where), memory, None, state)
+        direct = native.load(stage.kernel).address("copying") if stage.design.copies else 0
+        step = Step(layout.KERNEL, kernel, *where, direct=direct)
+        return Running(stage, step, memory, None, state)
 
     def _branches(self, stage: BranchStage, old: Running | None) -> tuple[Running, list[Change]]:
         if old is None:

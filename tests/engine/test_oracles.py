@@ -8,6 +8,7 @@ from tests import faust
 from tests.engine.peers import ffmpeg
 from tests.signals import RATE, apply, db, error_db, gain, noise
 
+SPEAKERS = ["FL", "FR", "FC", "BL", "BR"]
 SWEEP, WIDTH, BOOST = fx.Lfo(300, 100, 12_000), fx.Lfo(37, 0.5, 8), fx.Lfo(211, -12, 12)
 SWEPT = {
     "lp(f, q)": fx.Lowpass(SWEEP, q=WIDTH),
@@ -37,7 +38,8 @@ def test_each_band_is_that_of_acrossover_within_minus_180_db(splits):
     count, x = len(splits) + 1, noise(20_000)
     names = "".join(f"[b{i}]" for i in range(count))
     split = f"acrossover=split={' '.join(map(str, splits))}:precision=double"
-    expected = ffmpeg(f"{split}{names};{names}join={count}:{count}c", count, x)
+    order = "|".join(f"{i}.0-{name}" for i, name in enumerate(SPEAKERS[:count]))
+    expected = ffmpeg(f"{split}{names};{names}join={count}:{'+'.join(SPEAKERS[:count])}:{order}", count, x)
     for band in range(count):
         chains = [[] if i == band else [fx.Gain(-np.inf)] for i in range(count)]
         assert error_db(apply(fx.Multiband(splits, chains), x), expected[:, band]) < -180

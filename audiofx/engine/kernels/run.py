@@ -103,13 +103,21 @@ def _goes_on(first: Any, step: Any) -> bool:
     return bool(step.op == SECTION and step.audio == first.audio)
 
 
+@inline
+def _is_direct(step: Any, audio: Any, channels: int) -> bool:
+    """Whether a kernel can read or write this audio of the caller's itself."""
+    is_plain = not (step.feed or step.glide_from or step.audio) and step.pick_count == channels
+    return bool(step.direct and audio[1] == 8 and is_plain)
+
+
 @kernel
 def _tile(address: int, steps: int, count: int, source: Any, target: Any, frames: int) -> None:
     """A cascade at either end reads or writes the caller's audio itself, which saves a pass."""
     engine = _engine_at(address)
     samples = frames * engine.channels
     work = engine.work
-    if count == 0 or _step_at(steps).op != SECTION:
+    first = _step_at(steps)
+    if count == 0 or not (first.op == SECTION or _is_direct(first, source, engine.channels)):
         if source[1] == 4:
             engine.nonfinite += _copy_finite(f32(source[0]), f64(work), samples)
         else:
@@ -132,7 +140,16 @@ def _tile(address: int, steps: int, count: int, source: Any, target: Any, frames
             if end == count:
                 return
         elif step.op == KERNEL:
-            _effect(address, row, audio, frames)
+            reads = start == 0 and _is_direct(step, source, engine.channels)
+            writes = end == count and _is_direct(step, target, engine.channels)
+            if not (reads or writes):
+                _effect(address, row, audio, frames)
+                continue
+            ends = source[0] if reads else work, target[0] if writes else work
+            bad = call(step.direct, (step.settings, step.state, ends[0], ends[1], frames))
+            engine.nonfinite += bad if reads else 0
+            if writes:
+                return
         elif step.op == FORK:
             _copy(f64(other), f64(audio), samples)
         elif step.op == JOIN:
