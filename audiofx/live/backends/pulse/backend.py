@@ -3,7 +3,6 @@
 import contextlib
 import ctypes
 import time
-import uuid
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -15,17 +14,17 @@ from audiofx.live.backends.base import DeviceStream, StreamSpec
 from audiofx.live.backends.pulse import libpulse
 from audiofx.live.backends.pulse.records import Job
 from audiofx.live.backends.pulse.server import OWNER, OWNER_TAG
-from audiofx.live.devices.device import KINDS, PIPEWIRE, Device, Kind, Role
+from audiofx.live.devices.device import KINDS, Device, Kind, Role
 from audiofx.live.devices.route import USUAL_RATE, Endpoint
 from audiofx.live.status import Fault
 from audiofx.live.system import immortal, soon
 
 KERNEL = "audiofx.live.backends.pulse.kernel"
 _USUAL_BLOCK_S = 0.004  # or the next power of two
-# The output starts with this many blocks in hand. Each underrun may add to them, up to the most.
-_FIRST_BLOCKS, _MOST_BLOCKS = 2, 6
-_PULLED_BLOCKS = 4  # without an input
-_BACKLOG_S = 0.5
+_CUSHION_BLOCKS = 2  # which the output has in hand; each underrun may add to them
+_PULLED_BLOCKS = 4  # the same without an input
+_ROOM_S, _LEAST_ROOM_BLOCKS = 0.15, 8
+_WINDOW_S = 0.5
 _ANSWER_S, _WARM_UP_S = 4.0, 0.05
 
 # Streams whose thread runs. This keeps the memory of their callbacks alive.
@@ -50,11 +49,8 @@ class PulseBackend:
         return device.positions
 
     def joins(self, main: Endpoint, other: Endpoint) -> bool:
-        """PipeWire gives a group of streams one clock, and PulseAudio each card its own."""
-        one, two = main.device, other.device
-        return other.role == Role.INPUT and (
-            one.host_api == PIPEWIRE or one.card_number == two.card_number
-        )
+        """Each card has its own clock, and virtual devices have the system's."""
+        return other.role == Role.INPUT and main.device.card_number == other.device.card_number
 
     def open(self, spec: StreamSpec) -> DeviceStream:
         stream = PulseStream(spec)
@@ -78,7 +74,7 @@ class PulseStream:
         self._spec, self._pa = spec, libpulse.library()
         usual = 1 << round(_USUAL_BLOCK_S * spec.sample_rate).bit_length()
         self.block_frames = block = spec.block_frames or usual
-        blocks = {"input": 1, "output": 1 + (_FIRST_BLOCKS if spec.of("input") else _PULLED_BLOCKS)}
+        blocks = {"input": 1, "output": 1 + (_CUSHION_BLOCKS if spec.of("input") else _PULLED_BLOCKS)}
         self.latency_s: dict[Kind, float] = {
             kind: blocks[kind] * block / spec.sample_rate for kind in KINDS if spec.of(kind)
         }
@@ -89,7 +85,9 @@ class PulseStream:
         for kind in self.latency_s:
             job[kind] = memory.copy(np.zeros(block * spec.width(kind)), np.float32)
             job[f"{kind}_frame_bytes"] = 4 * spec.width(kind)
-        self._group = f"audiofx-{uuid.uuid4().hex}"
+        job.room = max(round(_ROOM_S * spec.sample_rate / block), _LEAST_ROOM_BLOCKS)
+        job.window = max(round(_WINDOW_S * spec.sample_rate / block), _LEAST_ROOM_BLOCKS)
+        job.cushion = _CUSHION_BLOCKS
         self._streams: dict[Kind, int] = {}
         self._loop = self._pa.pa_threaded_mainloop_new()
         api = self._pa.pa_threaded_mainloop_get_api(self._loop)
@@ -108,11 +106,12 @@ class PulseStream:
             self._await(pa.pa_stream_get_state, stream, libpulse.STREAM_READY)
         if self._strayed():
             raise self._spec.unusable("the server put the stream elsewhere")
-        if job.playback and soon(lambda: job.blocks > _MOST_BLOCKS):
+        if job.playback and soon(lambda: job.blocks > _CUSHION_BLOCKS):
             time.sleep(_WARM_UP_S)
             with self._locked():  # what piled up while the output started would stay as a delay
                 if flushing := pa.pa_stream_flush(job.playback, None, None):
                     pa.pa_operation_unref(flushing)
+                job.to_pad = _CUSHION_BLOCKS
 
     def _connect(self, endpoint: Endpoint) -> int:
         pa, job, kind, kernel = self._pa, self._job, endpoint.role.kind, native.load(KERNEL)
@@ -120,15 +119,14 @@ class PulseStream:
         name, block = endpoint.device.id.encode(), 4 * endpoint.width * self.block_frames
         sizes = libpulse.BufferSizes(*[libpulse.SERVERS_CHOICE] * 5)
         if kind == "input":
-            backlog = _MOST_BLOCKS + round(_BACKLOG_S * self._spec.sample_rate / self.block_frames)
-            sizes.fragsize, sizes.maxlength = block, backlog * block
+            sizes.fragsize, sizes.maxlength = block, job.window * block
             job.playback = self._streams.get("output", 0)
             pa.pa_stream_set_read_callback(stream, kernel.address("recorded"), job.address)
             flags = libpulse.DONT_MOVE | libpulse.ADJUST_LATENCY
             pa.pa_stream_connect_record(stream, name, ctypes.byref(sizes), flags)
             return stream
         if self._spec.of("input"):
-            sizes.prebuf, sizes.tlength = _FIRST_BLOCKS * block, _MOST_BLOCKS * block
+            sizes.prebuf, sizes.tlength = block, job.room * block
         else:
             sizes.tlength = _PULLED_BLOCKS * block
             pa.pa_stream_set_write_callback(stream, kernel.address("wanted"), job.address)
@@ -144,7 +142,7 @@ class PulseStream:
         positions = ",".join(endpoint.device.positions[: endpoint.width])
         pa.pa_channel_map_parse(ctypes.byref(layout), positions.encode())
         samples = libpulse.SampleSpec(libpulse.FLOAT32LE, self._spec.sample_rate, endpoint.width)
-        text = f"{OWNER_TAG}={OWNER} node.group={self._group} node.dont-fallback=true"
+        text = f"{OWNER_TAG}={OWNER} node.dont-fallback=true"
         properties = pa.pa_proplist_from_string(text.encode())
         shape = ctypes.byref(samples), ctypes.byref(layout)
         stream = pa.pa_stream_new_with_proplist(
@@ -191,7 +189,8 @@ class PulseStream:
     def close(self, *, lost: bool) -> None:
         pa = self._pa
         if not lost and "output" in self._streams:
-            time.sleep((_MOST_BLOCKS + 1) * self.block_frames / self._spec.sample_rate)
+            queued_s = self._job.most_queued * self.block_frames / self._spec.sample_rate
+            time.sleep(queued_s + self.latency_s["output"])
         pa.pa_threaded_mainloop_stop(self._loop)
         pa.pa_context_disconnect(self._context)
         while self._streams:

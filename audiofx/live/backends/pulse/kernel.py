@@ -11,20 +11,48 @@ INPUT_OVERFLOW, OUTPUT_UNDERFLOW = 0b10, 0b100
 
 
 @inline
-def run_block(job: Any, playback: int) -> None:
+def send(job: Any, playback: int) -> None:
+    call(job.write, (playback, job.output, job.block_frames * job.output_frame_bytes, 0, 0, 0))
+
+
+@inline
+def run_block(job: Any) -> None:
     call(job.function, (job.input, job.output, job.block_frames, 0, job.flags, job.user_data))
     job.flags = 0
     job.blocks += 1
-    if playback:
-        call(job.write, (playback, job.output, job.block_frames * job.output_frame_bytes, 0, 0, 0))
+
+
+@inline
+def pass_on(job: Any) -> None:
+    """Run a block of input, and queue the result.
+
+    After a stall, the input comes in a burst, which would stay in the queue as a delay. So most
+    of it is dropped at once, and so is any surplus that lasts for a whole window.
+    """
+    free = call(job.writable_size, (job.playback,)) // (job.block_frames * job.output_frame_bytes)
+    queued = job.room - free
+    if free <= 0 or job.to_skip or (queued > job.limit and job.blocks < job.limited_until):
+        job.to_skip = max(job.to_skip - 1, 0)
+        job.flags |= INPUT_OVERFLOW
+        return
+    for i in range(job.block_frames * job.output_frame_bytes // 4 if job.to_pad else 0):
+        f32(job.output)[i] = 0
+    while job.to_pad:
+        job.to_pad -= 1
+        send(job, job.playback)
+    run_block(job)
+    send(job, job.playback)
+    job.least_queued = min(job.least_queued, queued)
+    job.most_queued = max(job.most_queued, queued)
+    if job.blocks % job.window == 0:
+        surplus = job.least_queued - job.cushion - (job.most_queued - job.least_queued)
+        job.to_skip = surplus if surplus > job.cushion else 0
+        job.usually_queued, job.least_queued, job.most_queued = job.most_queued, job.room, 0
 
 
 @export
 def recorded(stream: int, _size: int, user: int) -> int:
-    """Gather whole blocks, and pass each on at once.
-
-    A block for which the output has no room is dropped, so a stall adds no lasting delay.
-    """
+    """Gather whole blocks, and run each at once."""
     job = as_job(user)
     block_bytes = job.block_frames * job.input_frame_bytes
     while True:
@@ -42,10 +70,10 @@ def recorded(stream: int, _size: int, user: int) -> int:
             job.filled_bytes = (job.filled_bytes + size) % block_bytes
             if job.filled_bytes:
                 continue
-            if job.playback and call(job.writable_size, (job.playback,)) <= 0:
-                job.flags |= INPUT_OVERFLOW
+            if job.playback:
+                pass_on(job)
             else:
-                run_block(job, job.playback)
+                run_block(job)
         call(job.drop, (stream,))
 
 
@@ -54,11 +82,15 @@ def wanted(stream: int, size: int, user: int) -> int:
     """Without an input, the output's requests set the pace."""
     job = as_job(user)
     for _ in range(-(-size // (job.block_frames * job.output_frame_bytes))):
-        run_block(job, stream)
+        run_block(job)
+        send(job, stream)
     return 0
 
 
 @export
 def ran_dry(_stream: int, user: int) -> int:
-    as_job(user).flags |= OUTPUT_UNDERFLOW
+    job = as_job(user)
+    job.flags |= OUTPUT_UNDERFLOW
+    job.limit = max(job.usually_queued, job.most_queued, job.cushion) + 1
+    job.limited_until = job.blocks + job.room
     return 0
