@@ -183,8 +183,9 @@ class Supervisor:
     def _loop(self, route: Route, catalog: Catalog) -> Fault | None:
         """There is none if the input does not reach the output, as in a measurement."""
         state = self._callback.state
-        if self._selector.feeding or (state.passthrough and not state.source):
-            return find_loop(route, catalog)
+        measuring = state.source and route.input
+        if self._selector.feeding or (state.passthrough and not measuring):
+            return find_loop(route, catalog, sidechain=state.plays_sidechain)
         return None
 
     def _play_or_mute(self, loop: Fault | None) -> None:

@@ -14,6 +14,7 @@ from audiofx.live.backends.portaudio.backend import PortAudioBackend
 from audiofx.live.backends.pulse import server
 from audiofx.live.backends.pulse.backend import PulseBackend
 from audiofx.live.backends.pulse.microphone import VirtualMicrophone
+from audiofx.live.backends.timer import TimerBackend
 from audiofx.live.devices.catalog import Catalog
 from audiofx.live.status import Fault
 from audiofx.live.system import join_com
@@ -52,7 +53,12 @@ class LocalSystem:
         If it `waits`, a PortAudio that does not start counts as one that has no devices yet.
         """
         self.clock = WallClock()
-        self.backends: list[Backend] = [PipeWireBackend(), PulseBackend(), PortAudioBackend()]
+        self.backends: list[Backend] = [
+            TimerBackend(),
+            PipeWireBackend(),
+            PulseBackend(),
+            PortAudioBackend(),
+        ]
         self._guests: list[server.Guest] = []
         if virtual_mic_channels and sys.platform == "linux":
             if not server.library():

@@ -1,5 +1,6 @@
 """Find outputs that feed an input digitally. Any gain in such a loop grows to full scale."""
 
+import itertools
 import re
 
 from audiofx.live.devices import virtual
@@ -11,11 +12,13 @@ from audiofx.live.status import Fault, Reason, UsageFault
 _CARDS_OWN_MIX = re.compile(r"stereo ?mix|what u hear|wave out mix", re.IGNORECASE)
 
 
-def find_loop(route: Route, catalog: Catalog) -> Fault | None:
-    for output in (route.output, route.headphones):
-        if route.input and output and _feeds(output, route.input, catalog):
+def find_loop(route: Route, catalog: Catalog, *, sidechain: bool = False) -> Fault | None:
+    """The `sidechain` counts if the chain lets its sound through."""
+    inputs = route.input, route.sidechain if sidechain else None
+    for input, output in itertools.product(inputs, (route.output, route.headphones)):
+        if input and output and _feeds(output, input, catalog):
             return UsageFault(
-                f"{route.input.device.name} hears what is played on {output.device.name}, "
+                f"{input.device.name} hears what is played on {output.device.name}, "
                 "so the sound would go round and grow to full scale",
                 Reason.LOOP,
                 "choose another input or output from `audiofx devices`",

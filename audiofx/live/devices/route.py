@@ -7,6 +7,8 @@ from audiofx.errors import UsageError
 from audiofx.live.devices.device import WASAPI, Device, Role
 
 USUAL_RATE = 44100
+NOWHERE = Device(-1, "no output", "a timer", 0, 0, USUAL_RATE)
+"""The output of a stream that has no device to keep its time."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Endpoint:
         """How many channels to open. WASAPI and the servers would mix an input's down to fewer."""
         if self.role.kind == "input" and (self.device.served or self.device.host_api == WASAPI):
             return self.device.input_channels
-        return max(self.channels) + 1
+        return max(self.channels, default=-1) + 1
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,11 @@ class Selector:
         if not self.feeding:
             _keep_to_one_host(found)
         chosen = {role: self._only(role, devices) for role, devices in found.items() if devices}
-        return Route(**{role.value: self._endpoint(role, chosen) for role in chosen})
+        endpoints = {role.value: self._endpoint(role, chosen) for role in chosen}
+        if not chosen.keys() & {Role.INPUT, Role.OUTPUT}:
+            channels = tuple(range(max(2, self._source_channels)))
+            endpoints["output"] = Endpoint(Role.OUTPUT, route.NOWHERE, channels)
+        return Route(**endpoints)
 
     def _endpoint(self, role: Role, chosen: dict[Role, Device]) -> Endpoint:
         device = chosen[role]
@@ -175,7 +179,7 @@ class Selector:
 
     def settle(self, found: Route, catalog: Catalog) -> None:
         """From now on, each name means the device that it has led to."""
-        for endpoint in found.endpoints:
+        for endpoint in (each for each in found.endpoints if each.device is not route.NOWHERE):
             role, device, earlier = endpoint.role, endpoint.device, self._earlier[endpoint.role]
             if not isinstance(self.targets[role], Follow):
                 self.targets[role] = catalog.pin(device, role.kind)

@@ -16,7 +16,7 @@ _PLUGIN_BLOCK_S, _PLUGIN_BLOCKS = 0.01, 3
 
 class PortAudioBackend:
     def reaches(self, device: Device) -> bool:
-        return not device.served
+        return device.index >= 0 and not device.served
 
     def own_rate(self, device: Device) -> int:
         return device.sample_rate
