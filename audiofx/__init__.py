@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from audiofx.effects.de_esser import DeEsser
     from audiofx.effects.delay import Delay
     from audiofx.effects.denoise import Denoise
+    from audiofx.effects.echo_cancel import EchoCancel
     from audiofx.effects.equation import Equation
     from audiofx.effects.filters import (
         Allpass,
@@ -73,6 +74,7 @@ __all__ = [
     "Delay",
     "DelayLine",
     "Denoise",
+    "EchoCancel",
     "Equation",
     "Fir",
     "Follow",
