@@ -21,8 +21,10 @@ import numpy as np
 import soundfile
 from scipy import signal
 
-from benchmarks.pages import table
+from benchmarks.pages import fill, machine, table
+from tests.speech import speech
 
+PAGE = Path(__file__).parent.parent / "docs" / "measurements" / "files.md"
 RATE = 44100
 BANDS = [(31.25 * 2**n, 3 if n % 2 else -3) for n in range(10)]
 Q = 1.4
@@ -212,18 +214,59 @@ def measure_memory():
     return {"six_minutes_mib": short, "one_hour_mib": long, "ratio": long / short}
 
 
-def main():
-    """`benchmarks.report` puts the same figures in docs/performance.md."""
-    rows = [
-        (r["work"], f"{r['audiofx_s']:.3f}", r["peer"], f"{r['peer_s']:.3f}", f"{r['ratio']:.2f}×")
-        for r in measure()
+def write_talk(path, seconds, channels):
+    """Recorded speech over noise, different in each channel."""
+    voice = speech(seconds=seconds)
+    audio = np.stack([np.roll(voice, 50_000 * n) for n in range(channels)], axis=1)
+    audio += np.random.default_rng(0).normal(0, 0.005, audio.shape)
+    soundfile.write(path, audio, 48000, "PCM_16")
+    return path
+
+
+def measure_slow_chains(seconds=300, rounds=3):
+    """Pairs of commands that differ in one thing, by turns, with the median time of each."""
+    with tempfile.TemporaryDirectory() as name:
+        outputs = Path(name, "out")
+        stereo, mono = (write_talk(Path(name, f"{n}.wav"), seconds, n) for n in (2, 1))
+
+        def command(source, *words, cores="0,1"):
+            ours = [sys.executable, "-m", "audiofx", "process", source, "-o", outputs / "out.wav"]
+            return ("taskset", "-c", cores, *ours, *words)
+
+        chains = {
+            "`denoise`, stereo": (stereo, "-e", "denoise"),
+            "`denoise`, mono": (mono, "-e", "denoise"),
+            "`broadcast`, stereo": (stereo, "-p", "broadcast"),
+        }
+        cores = {work: (command(*how, cores="0"), command(*how)) for work, how in chains.items()}
+        levels = {
+            f"{work}, {what}": (command(*chains[work]), command(*chains[work], "--loudness", lufs))
+            for work in ("`denoise`, stereo", "`denoise`, mono")
+            for what, lufs in (("a plain gain", -30), ("with the limiter", -14))
+        }
+        commands = dict.fromkeys(one for pair in (cores | levels).values() for one in pair)
+        turns = [{one: timed([one], outputs) for one in commands} for _ in range(rounds)]
+    taken = {one: statistics.median(turn[one] for turn in turns) for one in commands}
+    return [
+        [(work, *map(taken.get, pair)) for work, pair in rows.items()] for rows in (cores, levels)
     ]
-    print(table(["work", "audiofx, s", "peer", "peer, s", "lead"], rows))
-    print(
-        "{six_minutes_mib:.0f} MiB for six minutes, {one_hour_mib:.0f} for an hour".format(
-            **measure_memory()
-        )
-    )
+
+
+def main(**sizes):
+    """`benchmarks.report` runs the races against the peers."""
+    cores, levels = measure_slow_chains(**sizes)
+    parts = {
+        "cores": table(
+            ["chain", "one core, s", "two cores, s", "gain"],
+            [(work, f"{a:.2f}", f"{b:.2f}", f"{a / b:.2f}×") for work, a, b in cores],
+        ),
+        "loudness": table(
+            ["work", "the chain alone, s", "with `--loudness`, s", "ratio"],
+            [(work, f"{a:.2f}", f"{b:.2f}", f"{b / a:.2f}×") for work, a, b in levels],
+        ),
+    }
+    fill(PAGE, {name: f"{part}\n\nMeasured on {machine()}." for name, part in parts.items()})
+    print(*parts.values(), sep="\n\n")
 
 
 if __name__ == "__main__":

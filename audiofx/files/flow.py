@@ -14,6 +14,7 @@ from audiofx.codec.pcm.resampler import resampled
 from audiofx.codec.pcm.samples import Block
 from audiofx.files.mixdown import Mixdown
 from audiofx.files.sidechain import Sidechain
+from audiofx.files.stages import Stage
 
 if TYPE_CHECKING:
     from audiofx.engine.processor import Processor
@@ -39,7 +40,7 @@ class Pipeline:
     mixed down after it, so that it can still tell them apart.
     """
 
-    chain: "Processor"
+    stages: list[Stage]
     tail_frames: int
     channels: int
     sample_rate: int
@@ -51,23 +52,32 @@ class Pipeline:
 def processed(source: Reader, pipeline: Pipeline, *, overlap: bool) -> Iterator[Iterator[Block]]:
     """The output, aligned with the input. A block is valid until the next one is taken.
 
-    With `overlap`, reading and filtering each run ahead on a thread of their own.
+    With `overlap`, reading and each stage run ahead on a thread of their own.
     """
-    is_long = source.frames is None or source.frames > OVERLAP_AFTER_S * source.sample_rate
-    # A thread that waits on a pipe could not be stopped.
-    inputs = [source, pipeline.sidechain.source] if pipeline.sidechain else [source]
-    overlap = overlap and is_long and all(one.file.seekable() for one in inputs)
-    in_flight, samples = (
-        (2 * _DEPTH + 1, OVERLAPPED_BLOCK_SAMPLES) if overlap else (1, BLOCK_SAMPLES)
-    )
+    in_flight, samples = 1, BLOCK_SAMPLES
+    if overlap:
+        in_flight, samples = (1 + len(pipeline.stages)) * _DEPTH + 1, OVERLAPPED_BLOCK_SAMPLES
     frames = max(samples // source.channels // 64, 1) * 64
     buffers = itertools.cycle(np.empty((in_flight, frames, source.channels)))
-    blocks = _read(source, buffers, pipeline)
-    if not overlap:
-        yield _follow(pipeline, blocks, source)
-        return
-    with _ahead(blocks) as read, _ahead(_follow(pipeline, read, source)) as filtered:
-        yield filtered
+    with contextlib.ExitStack() as threads:
+        pairs = _read(source, buffers, pipeline)
+        if pipeline.channels > source.channels:
+            pairs = ((block.repeat(pipeline.channels, axis=1), heard) for block, heard in pairs)
+        for stage in pipeline.stages:
+            pairs = _filter(threads.enter_context(_ahead(pairs)) if overlap else pairs, stage)
+        blocks: Iterator[Block] = (block for block, _ in pairs)
+        if pipeline.mixdown:
+            blocks = map(pipeline.mixdown, blocks)
+        blocks = resampled(blocks, source.sample_rate, pipeline.sample_rate, pipeline.channels)
+        yield threads.enter_context(_ahead(blocks)) if overlap else blocks
+
+
+def is_worth_threads(source: Reader, sidechain: Sidechain | None) -> bool:
+    """A thread that waits on a pipe could not be stopped."""
+    is_long = source.frames is None or source.frames > OVERLAP_AFTER_S * source.sample_rate
+    return (
+        is_long and source.file.seekable() and (not sidechain or sidechain.source.file.seekable())
+    )
 
 
 def _read(source: Reader, buffers: Iterator[Block], pipeline: Pipeline) -> Iterator[_Pair]:
@@ -79,7 +89,7 @@ def _read(source: Reader, buffers: Iterator[Block], pipeline: Pipeline) -> Itera
         buffer.fill(0)
         yield buffer[: len(heard)], heard
         buffer = next(buffers)
-    silent_frames = pipeline.chain.latency_frames + pipeline.tail_frames
+    silent_frames = sum(stage.early_frames for stage in pipeline.stages) + pipeline.tail_frames
     for start in range(0, silent_frames, len(buffer)):
         buffer.fill(0)
         silence = buffer[: silent_frames - start]
@@ -87,29 +97,21 @@ def _read(source: Reader, buffers: Iterator[Block], pipeline: Pipeline) -> Itera
         buffer = next(buffers)
 
 
-def _follow(pipeline: Pipeline, pairs: Iterator[_Pair], source: Reader) -> Iterator[Block]:
-    if pipeline.channels > source.channels:
-        pairs = ((block.repeat(pipeline.channels, axis=1), heard) for block, heard in pairs)
-    blocks = _filter(pairs, pipeline.chain)
-    if pipeline.mixdown:
-        blocks = map(pipeline.mixdown, blocks)
-    return resampled(blocks, source.sample_rate, pipeline.sample_rate, pipeline.channels)
-
-
 def levelled(blocks: Iterator[Block], level: "Processor | None", channels: int) -> Iterator[Block]:
     """After what sets the level of the converted audio, and still aligned."""
     if level is None:
         return blocks
     padded = itertools.chain(blocks, [np.zeros((level.latency_frames, channels))])
-    return _filter(zip(padded, itertools.repeat(None)), level)
+    pairs = _filter(zip(padded, itertools.repeat(None)), Stage(level, level.latency_frames))
+    return (block for block, _ in pairs)
 
 
-def _filter(pairs: Iterable[_Pair], processor: "Processor") -> Iterator[Block]:
+def _filter(pairs: Iterable[_Pair], stage: Stage) -> Iterator[_Pair]:
     """One block out for each block in, even if it is empty: that bounds the buffers in use."""
-    early = processor.latency_frames
+    processor, early = stage
     for block, heard in pairs:
         processor.process(block, out=block, sidechain=heard)
-        yield block[early:]
+        yield block[early:], None
         early = max(0, early - len(block))
 
 

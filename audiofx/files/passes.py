@@ -10,9 +10,10 @@ from audiofx.chain import Chain
 from audiofx.codec.base.reader import named
 from audiofx.codec.open import open_bytes, open_source, rewindable
 from audiofx.codec.pcm.samples import Block
+from audiofx.cores import usable_cores
 from audiofx.engine.processor import OfflineProcessor
 from audiofx.errors import AudiofxError, UsageError, warn
-from audiofx.files import destination, flow
+from audiofx.files import destination, flow, stages
 from audiofx.files.job import Job, Progress, Stopped
 from audiofx.files.mixdown import Mixdown
 from audiofx.files.sidechain import Sidechain
@@ -110,14 +111,20 @@ class Passes(contextlib.ExitStack):
             yield self._spool.blocks()
             return
         source, self._is_spent = self.source, True
-        pipeline = flow.Pipeline(self._chain, self._tail, self._channels, rate, self._sidechain)
+        overlap = self._overlap and flow.is_worth_threads(source, self._sidechain)
+        parts = None
+        if overlap and (cores := usable_cores()) > 1:
+            width, effects = max(self._channels, source.channels), self._job.chain.effects
+            parts = stages.split(effects, source.sample_rate, width, source.frames, cores)
+        parts = parts or [stages.Stage(self._chain, self._chain.latency_frames)]
+        pipeline = flow.Pipeline(parts, self._tail, self._channels, rate, self._sidechain)
         if self._channels < source.channels:
             mask = self._form[1] if self._form else None
             pipeline = replace(pipeline, mixdown=Mixdown(source.channels, mask, self._channels))
         keep &= self._spool is None and not self._job.options.album
-        with flow.processed(source, pipeline, overlap=self._overlap) as blocks:
+        with flow.processed(source, pipeline, overlap=overlap) as blocks:
             yield self._spooled(blocks) if keep else blocks
-        self._report(pipeline.mixdown)
+        self._report(pipeline)
 
     def _spooled(self, blocks: Iterator[Block]) -> Iterator[Block]:
         from audiofx.files.spool import Spool
@@ -131,9 +138,9 @@ class Passes(contextlib.ExitStack):
             spool.add(block)
             yield block
 
-    def _report(self, mixdown: Mixdown | None) -> None:
-        job, name = self._job, self.source.name
-        inputs = [(job.input, self.source, self._chain.nonfinite_samples)]
+    def _report(self, pipeline: flow.Pipeline) -> None:
+        job, name, mixdown = self._job, self.source.name, pipeline.mixdown
+        inputs = [(job.input, self.source, pipeline.stages[0].processor.nonfinite_samples)]
         if (side := self._sidechain) and job.options.sidechain:
             inputs.append((job.options.sidechain, side.source, side.nonfinite_samples))
         for path, source, nonfinite in inputs:
@@ -143,7 +150,7 @@ class Passes(contextlib.ExitStack):
                 warn(f"{source.name}: {samples(nonfinite)} NaN or infinite, and counted as silence")
             doubt = source.doubt and f"{source.name}: {source.doubt}"
             keep_input(path, job.output, source.loss or doubt)
-        for fault in self._chain.faults:
+        for fault in (fault for stage in pipeline.stages for fault in stage.processor.faults):
             warn(f"{name}: {fault}")
         if mixdown and (problem := mixdown.problem(sets_level=job.options.sets_level)):
             warn(f"{name}: {problem}")

@@ -110,7 +110,10 @@ class _Render:
         if options.loudness is not None:
             result = self._deliver(file, target, options.loudness)
         else:
-            gain = 1.0 if options.normalize is None else self._normalizing_gain(options.normalize)
+            gain = 1.0
+            if options.normalize is not None:
+                gain = self._normalizing_gain(options.normalize)
+                target = target._replace(peak=10 ** (options.normalize / 20))
             result = self._write(file, target, gain, Chain())
         if target.subtype.kind == "perceptual":
             size = file.seek(0, io.SEEK_END)
@@ -153,6 +156,8 @@ class _Render:
         from audiofx.files.loudness import meter_for
 
         meter = meter_for(target, peaks=False)
+        if level.is_set:
+            target = target._replace(peak=10 ** (level.peak_db / 20))
         result = self._write(file, target, 1.0, level.chain, meter)
         reached = meter.loudness_lufs() if level.is_set else -math.inf
         reached_or_none = None if reached == -math.inf else reached

@@ -8,7 +8,7 @@ from mutagen import flac
 from numpy.testing import assert_allclose
 
 import audiofx as fx
-from audiofx.files import flow
+from audiofx.files import flow, passes
 from tests.command import audiofx
 from tests.files.making import (
     FILTER,
@@ -199,3 +199,29 @@ def test_a_format_goes_down_a_pipe_or_into_a_new_folder(samples):
     assert audiofx("process", "in.wav", "-o", "new", "--format", "flac").returncode == 0
     assert done.stdout == Path("new/in.flac").read_bytes()
     assert (decoded("new/in.flac") == samples).all()
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "channels", "is_split"),
+    [
+        ([fx.Highpass(80)], [fx.Chorus(1), fx.Limiter(-6)], 2, True),
+        ([], [fx.Delay(30)], 3, True),
+        ([fx.Limiter(-6)], [], 2, False),
+        ([], [fx.Gain(fx.Lfo(3, -12, 0))], 2, False),
+    ],
+)
+def test_denoise_on_several_cores_gives_what_one_gives(
+    before, after, channels, is_split, monkeypatch
+):
+    soundfile.write("in.wav", noise(20001, channels), RATE, "DOUBLE")
+    chain, stages, usual = fx.Chain([*before, fx.Denoise(), *after]), [], flow.processed
+    fx.process_file("in.wav", "one.wav", chain)
+    monkeypatch.setattr(
+        flow, "processed", lambda *a, **k: stages.extend(a[1].stages) or usual(*a, **k)
+    )
+    monkeypatch.setattr(flow, "OVERLAP_AFTER_S", 0)
+    monkeypatch.setattr(flow, "OVERLAPPED_BLOCK_SAMPLES", 2048)
+    monkeypatch.setattr(passes, "usable_cores", lambda: 2)
+    fx.process_file("in.wav", "two.wav", chain)
+    assert (len(stages) > 1) == is_split
+    assert_allclose(soundfile.read("two.wav")[0], soundfile.read("one.wav")[0], rtol=0, atol=1e-12)

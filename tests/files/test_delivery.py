@@ -27,6 +27,7 @@ from tests.files.making import (
     process,
     read,
     report,
+    tones,
 )
 
 
@@ -153,17 +154,32 @@ def test_an_album_has_one_gain(loudness):
     assert_array_equal(soundfile.read("out/soft.wav")[0], soft)
 
 
+def delivered(name):
+    soundfile.write("in.wav", FILTER.apply(noise(RATE), RATE), RATE)
+    result = process("in.wav", name, NOTHING, loudness=-9, true_peak=-2, bitrate="48k")
+    assert result.loudness_lufs == pytest.approx(-9, abs=0.05)
+    return result.warnings, fx.measure(decoded(name), RATE)
+
+
 @pytest.mark.parametrize("name", ["out.m4a", "out.mp3", "out.opus"])
-def test_the_decoded_file_keeps_the_ceiling_or_a_warning_gives_its_peak(name, monkeypatch):
-    soundfile.write("in.wav", bursts(), RATE)
-    options = {"loudness": -16, "true_peak": -2, "bitrate": "96k", "force": True}
-    result = fx.process_file("in.wav", name, NOTHING, **options)
-    assert fx.measure(decoded(name), RATE).true_peak_db <= -1.5
-    assert result.loudness_lufs == pytest.approx(-16, abs=0.05)
+def test_the_decoded_file_keeps_the_ceiling(name):
+    warnings, measured = delivered(name)
+    assert not warnings
+    assert measured.true_peak_db <= -1.5
+
+
+def test_or_else_a_warning_gives_its_peak(monkeypatch):
     monkeypatch.setattr(render, "_ENCODINGS", 1)
-    (warning,) = process("in.wav", name, NOTHING, **options).warnings
+    (warning,), measured = delivered("out.m4a")
     stated = float(re.search(r"raised the peak to (\S+) dBTP", warning)[1])
-    assert stated == pytest.approx(fx.measure(decoded(name), RATE).true_peak_db, abs=0.1)
+    assert stated == pytest.approx(measured.true_peak_db, abs=0.1)
+
+
+@pytest.mark.parametrize("bitrate", ["128k", "192k", "224k", "320k"])
+def test_mp3_at_a_constant_bitrate_has_the_level_that_was_set(bitrate):
+    soundfile.write("in.wav", tones(), RATE)
+    fx.process_file("in.wav", "out.mp3", NOTHING, loudness=-20, bitrate=bitrate)
+    assert fx.measure(read("out.mp3")[0], RATE).loudness_lufs == pytest.approx(-20, abs=0.05)
 
 
 def test_the_chain_runs_once_for_a_loudness_and_again_without_room(monkeypatch):

@@ -26,6 +26,8 @@ class Target(NamedTuple):
     bitrate: int | None = None
     """In kbit/s."""
     can_rewind: bool = True
+    peak: float = 1.0
+    """No sample is larger."""
 
 
 class Writer(abc.ABC):

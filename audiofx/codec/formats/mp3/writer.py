@@ -15,6 +15,9 @@ from audiofx.codec.formats.mp3 import frames as mp3
 _VBR_QUALITY = 2
 _SEARCH_QUALITY = 3  # LAME's own default; 5 is faster by a sixth, and larger for the same error
 _ENCODER_DELAY = 576
+# At a constant bitrate, LAME turns the signal down by a factor. It takes only 16-bit samples, so
+# that is made up for only where they are known to have the room.
+_FACTORS, _LOW_BITRATES_FACTOR = {None: 1, 320: 1, 256: 1, 224: 0.98, 192: 0.97}, 0.95
 _FRAMES_AT_ONCE = 2**16  # Ctrl-C waits for these
 
 
@@ -26,6 +29,7 @@ class Mp3Writer(Writer):
         encoder.set_channels(target.channels)
         encoder.set_in_sample_rate(target.sample_rate)
         encoder.set_out_sample_rate(target.sample_rate)
+        self._scale = 32768 / max(_FACTORS.get(target.bitrate, _LOW_BITRATES_FACTOR), target.peak)
         self._is_constant = bool(target.bitrate)
         if target.bitrate:
             encoder.set_bit_rate(target.bitrate)
@@ -40,7 +44,7 @@ class Mp3Writer(Writer):
     def write(self, samples: NDArray[Any]) -> None:
         self._frames += len(samples)
         for start in range(0, len(samples), _FRAMES_AT_ONCE):
-            steps = np.rint(samples[start : start + _FRAMES_AT_ONCE] * 32768).clip(-32768, 32767)
+            steps = np.rint(samples[start : start + _FRAMES_AT_ONCE] * self._scale).clip(-32768, 32767)
             self._put(self._encoder.encode(steps.astype("<i2").tobytes()))
 
     def _put(self, encoded: bytearray) -> None:
