@@ -44,7 +44,9 @@ class Mp3Writer(Writer):
     def write(self, samples: NDArray[Any]) -> None:
         self._frames += len(samples)
         for start in range(0, len(samples), _FRAMES_AT_ONCE):
-            steps = np.rint(samples[start : start + _FRAMES_AT_ONCE] * self._scale).clip(-32768, 32767)
+            steps = np.rint(samples[start : start + _FRAMES_AT_ONCE] * self._scale).clip(
+                -32768, 32767
+            )
             self._put(self._encoder.encode(steps.astype("<i2").tobytes()))
 
     def _put(self, encoded: bytearray) -> None:

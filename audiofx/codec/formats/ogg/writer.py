@@ -34,7 +34,7 @@ class OggWriter(SndfileWriter):
 
     def finish(self) -> None:
         rate = self.target.sample_rate
-        if padding := opus.padding(self.frames, rate) * self._is_opus:
+        if padding := opus.padding(self.frames, rate) if self._is_opus else 0:
             self.write(np.zeros((padding, self.target.channels)))
         super().finish()
         packet = b"".join(block.body for block in self.target.metadata.blocks) or comments.build([])
