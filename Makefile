@@ -37,6 +37,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 
 bench: test-packages sound-servers .venv/.dev
+	AUDIOFX_PREBUILD=none $(BIN)/pip install --quiet --editable ".[bench]"
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
 
 clean:

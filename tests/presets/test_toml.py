@@ -7,8 +7,10 @@ import pytest
 
 import audiofx as fx
 from audiofx.effects import EFFECT_TYPES, parameters
+from audiofx.effects.moving import MOVING_TYPES
+from audiofx.effects.off import Off
 from audiofx.errors import UsageError
-from audiofx.presets import builtin_names, preset_path, to_toml
+from audiofx.presets import builtin_names, preset_path, read_preset, to_toml
 
 FROZEN = Path(__file__).parent / "frozen"
 
@@ -105,14 +107,35 @@ def test_keys_of_voice_and_routing_that_are_left_out_keep_their_defaults():
     )
 
 
+def test_moving_values_branches_and_their_defaults_keep_their_meaning():
+    bands = [[fx.Compressor(-30, sidechain=True)], [Off(fx.Gate(-50, sidechain=True))]]
+    assert read_preset(FROZEN / "version-1-moving-and-branches.toml").effects == (
+        fx.EchoCancel(30),
+        fx.EchoCancel(60),
+        fx.Lowpass(fx.Lfo(2, 300, 3000, "sine", 0, 0), q=fx.Ramp([(0, 1), (0.5, 4)])),
+        fx.Peak(fx.Lfo(1, 500, 900, "saw", 0.5, 0.25), fx.Follow(0, -6, 10, 100, -60, 0)),
+        fx.Gain(fx.Follow(0, -9, 1, 50, -50, -5, sidechain=True)),
+        fx.Parallel([[], [fx.Sidechain(), fx.Multiband([1200], bands)]]),
+        fx.Equation("y[n] = a*y[n-1] + (1-a)*x[n]", a=fx.Ramp([(0, 0.5), (1, 0.9)])),
+        Off(fx.Gain(-3)),
+    )
+
+
+def keys_in(value):
+    """Each type and key of the tables in it, at any depth."""
+    items = value if isinstance(value, list) else []
+    if isinstance(value, dict):
+        items = value.values()
+        for key in value:
+            yield value.get("type"), "branches" if key in ("branch", "band") else key
+    for item in items:
+        yield from keys_in(item)
+
+
 def test_the_frozen_presets_use_every_type_and_key():
-    used = {
-        (table["type"], key)
-        for path in FROZEN.glob("*.toml")
-        for table in tomllib.loads(path.read_text("utf-8"))["effect"]
-        for key in table
-    }
-    assert {(name, p.name) for name, cls in EFFECT_TYPES.items() for p in parameters(cls)} <= used
+    used = set(keys_in([tomllib.loads(path.read_text("utf-8")) for path in FROZEN.glob("*.toml")]))
+    kinds = (EFFECT_TYPES | MOVING_TYPES).items()
+    assert {(name, p.name) for name, cls in kinds for p in parameters(cls)} <= used
 
 
 @pytest.mark.parametrize("path", sorted(FROZEN.glob("*.toml")), ids=lambda path: path.stem)
