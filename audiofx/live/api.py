@@ -4,9 +4,13 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Self
 
+from numpy.typing import ArrayLike, DTypeLike
+
 from audiofx.chain import Chain
 from audiofx.effects.base import Effect, flatten
-from audiofx.live.settings import Settings
+from audiofx.live.blocks import BACKLOG_S, Blocks
+from audiofx.live.playback import Playback
+from audiofx.live.settings import Audio, Settings
 from audiofx.live.stats import Stats
 from audiofx.live.stream import Stream
 
@@ -20,8 +24,14 @@ class LiveStream:
         elsewhere 44100 Hz, or the device's own if it refuses that.
     block_frames: frames in each callback; by default few, and more if dropouts go on.
     input_channels: the inputs to use, counted from 1; one alone reaches both speakers.
-    source: a file that plays in place of the input, again and again with `loop`.
+    channels: 1 mixes the input to mono before the chain, and makes the virtual microphone mono.
+    source: what plays in place of the input, again and again with `loop`: a file, an array at
+        the stream's rate, or a pair of an array and its rate.
+    sidechain: a second input for effects that listen to one: a device, or the same as `source`.
+        For `EchoCancel` it is by default what the speakers play.
+    passthrough: False keeps the chain's output off the speakers, which then need not exist.
     record: a .wav or .flac file for the output; an existing one is replaced only with `force`.
+        "-" writes a WAV stream to standard output.
     duration_s: the output ends after this long.
     reconnect: wait for a device or a sound server that is missing or goes away, and play on.
     virtual_mic: offer the output to other programs as the microphone "audiofx microphone". The
@@ -40,13 +50,16 @@ class LiveStream:
         sample_rate: int | None = None,
         block_frames: int | None = None,
         input_channels: Sequence[int] | None = None,
-        source: str | os.PathLike[str] | None = None,
+        source: Audio | None = None,
         loop: bool = False,
         record: str | os.PathLike[str] | None = None,
         force: bool = False,
         duration_s: float | None = None,
         reconnect: bool = False,
         virtual_mic: bool = False,
+        channels: int | None = None,
+        sidechain: Audio | int | None = None,
+        passthrough: bool = True,
     ) -> None:
         settings = Settings(
             input_device,
@@ -61,8 +74,11 @@ class LiveStream:
             duration_s,
             reconnect,
             virtual_mic,
+            channels=channels,
+            sidechain=sidechain,
+            passthrough=passthrough,
         )
-        self._stream = Stream(flatten(chain), settings)
+        self._stream = Stream(flatten(chain), settings, history_s=BACKLOG_S + 0.5)
 
     def __enter__(self) -> Self:
         self._stream.start()
@@ -75,6 +91,37 @@ class LiveStream:
         """Crossfade to another chain, from any thread. A bad one raises and changes nothing."""
         self._stream.check()
         self._stream.update(flatten(chain))
+
+    def blocks(
+        self,
+        frames: int,
+        *,
+        sample_rate: int | None = None,
+        channels: int | None = None,
+        dtype: DTypeLike = "float32",
+    ) -> Blocks:
+        """The chain's output from now on, for `for` or `async for`, until the stream ends.
+
+        Each block has the shape (frames, channels), or (frames,) if it is mono. The rate and the
+        channels are by default the stream's, and `dtype` may also be "float64" or "int16". Each
+        call gives a reader of its own. One that is over 10 s behind skips the oldest sound, with a
+        warning, and counts that in its `lost_frames`.
+        """
+        return Blocks(self._stream, frames, sample_rate, channels, dtype)
+
+    def play(self, audio: ArrayLike | bytes, sample_rate: int) -> Playback:
+        """Queue sound for the speakers, past the chain, and return at once.
+
+        `audio` is floats or int16, of shape (frames,) or (frames, channels), or bytes of mono
+        int16. Pieces of one rate join without a seam. The result can be waited for, awaited or
+        stopped, and tells how much was heard.
+        """
+        self._stream.want_speaker()
+        return Playback(self._stream, audio, sample_rate)
+
+    def stop_playing(self) -> None:
+        """Stop all that `play` has queued, within 50 ms."""
+        self._stream.callback.clips.stop()
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """Wait for the end of the duration, or of the source and the chain's tail.

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Self
 
-from audiofx.effects.base import Effect, flatten
+from audiofx.effects.base import Effect, flatten, walk
 from audiofx.engine.engine import Engine
 from audiofx.errors import AudiofxError, UsageError, warn
 from audiofx.live import recorder
@@ -17,13 +17,13 @@ from audiofx.live.audio.records import NEVER
 from audiofx.live.backends.base import CLOSE_LOST_S, CLOSE_S, AudioSystem
 from audiofx.live.backends.choice import choose_rate
 from audiofx.live.backends.local import LocalSystem
-from audiofx.live.devices.device import Role
 from audiofx.live.devices.loops import find_loop
 from audiofx.live.devices.route import Route
-from audiofx.live.devices.selection import Choice, Follow, Selector, Target
+from audiofx.live.devices.selection import Choice
+from audiofx.live.feeds import Feeds
 from audiofx.live.messages import Announcer, Labels
 from audiofx.live.settings import Settings
-from audiofx.live.source import Blocks, Feeder, SourceFile
+from audiofx.live.source import Blocks
 from audiofx.live.stats import Stats, decibels
 from audiofx.live.status import (
     Fault,
@@ -36,20 +36,9 @@ from audiofx.live.status import (
     warn_from_thread,
 )
 from audiofx.live.supervisor import Supervisor
+from audiofx.live.targets import Speakers, hears_speakers, selector_for
 
 _LIKELY_RATE = 48000  # until a device that is waited for has come
-
-
-def targets_for(settings: Settings) -> dict[Role, Target]:
-    def named(device: int | str | None) -> Target:
-        return Follow.DEFAULT if device is None else device
-
-    targets = {Role.INPUT: named(settings.input_device)} if settings.source is None else {}
-    if not settings.virtual_mic:
-        return {**targets, Role.OUTPUT: named(settings.output_device)}
-    if settings.output_device is not None:
-        targets[Role.HEADPHONES] = settings.output_device
-    return {**targets, Role.OUTPUT: Follow.VIRTUAL_MIC}
 
 
 class Stream:
@@ -76,66 +65,78 @@ class Stream:
         """What went wrong with the source or the recording."""
         self.recorder: recorder.Recorder | None = None
         self._effects, self._probe = tuple(flatten(effects)), probe
-        self._feeder: Feeder | None = None
+        self._history_s = history_s
         self._lock, self._engine_lock = threading.RLock(), threading.Lock()
-        self._started = self._closed = self._raised = False
+        self._started = self._closed = self._raised = self._interrupted = False
         self._notices = Notices(lambda line: self.tell(line))
         self._alerts = Alerts(self._notices)
         self._announcer = Announcer(self._notices, lambda: self.labels)
         if settings.record is not None:
-            recorder.check_target(Path(settings.record), settings.force, settings.source)
-            history_s = recorder.BACKLOG_S
-        self._file = None if settings.source is None else SourceFile(settings.source, settings.loop)
-        try:
-            self._system = system or LocalSystem(2 * settings.virtual_mic, waits=settings.waits)
-            self._selector = Selector(
-                targets_for(settings),
-                input_channels=settings.input_channels,
-                source_channels=self._file.channels if self._file else 0,
-                waits=settings.waits,
+            recorder.check_target(
+                settings.record, settings.force, settings.audio, settings.sidechain
             )
+            self._history_s = recorder.BACKLOG_S
+        self._feeds = feeds = Feeds(settings, probe, self._report)
+        try:
+            source_channels = feeds.source.channels if feeds.source else 0
+            self._selector = selector_for(settings, self._effects, source_channels)
+            microphone_channels = (settings.channels or 2) * settings.virtual_mic
+            self._system = system or LocalSystem(microphone_channels, waits=settings.waits)
             self._expected = self._first_route()
-            self._prepare(self._expected, history_s)
+            self._prepare(self._expected)
         except BaseException:
-            if self._file:
-                self._file.close()
+            feeds.close(0)
             raise
 
     def _first_route(self) -> Route | None:
-        catalog = self._system.catalog()
         try:
-            found = self._selector.find(catalog)
+            found = self._selector.find(self._system.catalog())
         except Fault:
             if self.settings.waits:
                 return None
             raise
-        if not self._probe and (loop := find_loop(found, catalog)):
-            raise loop
-        offered = self._file.channels if self._file else len(found.picks)
-        if offered > max(2, found.channels):
-            warn(f"{found.main.device} has no {offered} outputs, so the channels are mixed down")
+        if not self._probe:
+            self._refuse_loop(found, self._effects)
         return found
 
-    def _prepare(self, found: Route | None, history_s: float) -> None:
+    def _refuse_loop(self, route: Route, effects: Iterable[Effect]) -> None:
         asked = self.settings
+        if not (asked.passthrough or asked.virtual_mic):
+            return
+        if loop := find_loop(route, self._system.catalog(), sidechain=_plays_sidechain(effects)):
+            raise loop
+
+    def _prepare(self, found: Route | None) -> None:
+        asked, source = self.settings, self._feeds.source
+        offered = source.channels if source else len(asked.input_channels or ())
         if found:
-            self.channels = found.channels
+            surround = source and source.mask and len(found.main.device.positions) > 2
+            usual = offered if surround and found.output else found.channels
             rate = choose_rate(found, self._system.backends, asked.sample_rate)
+            if offered > max(2, usual) and not asked.channels:
+                warn(
+                    f"{found.main.device} has no {offered} outputs, so the channels are mixed down"
+                )
         else:
-            offered = self._file.channels if self._file else len(asked.input_channels or ())
-            self.channels = 2 if asked.virtual_mic else max(2, offered)
+            usual = 2 if asked.virtual_mic else max(2, offered)
             rate = asked.sample_rate or _LIKELY_RATE
-        self._tune(rate)
+        self.channels = asked.channels or usual
+        self.sample_rate = rate
+        self.engine = self._new_engine()
+        source_queue, sidechain_queue = self._feeds.tune(rate, self.channels)
         self.callback = Callback(
             self.engine,
             rate,
             self.channels,
             picks=found.picks if found else (),
-            source=self._feeder.queue if self._feeder else None,
-            history_frames=round(history_s * rate),
+            source=source_queue,
+            sidechain=sidechain_queue,
+            mask=source.mask if source and source.channels == self.channels else None,
+            history_frames=round(self._history_s * rate),
         )
+        self.callback.state.passthrough = asked.passthrough
         self.input_tap, self.output_tap = self.callback.input_tap, self.callback.output_tap
-        self._publish_tail()
+        self._publish_chain()
         self._supervisor = Supervisor(
             self,
             self._system,
@@ -145,13 +146,12 @@ class Stream:
             duration_s=asked.duration_s,
             measuring=self._probe is not None,
         )
+        parts = self._selector, self._supervisor, self.callback, self._notices
+        self._speakers = Speakers(asked, *parts)
 
-    def _tune(self, rate: int) -> None:
-        self.engine = Engine(self._effects, rate, self.channels)
-        self.sample_rate = rate
-        file, probe = self._file, self._probe
-        if blocks := file.blocks(rate, self.channels) if file else probe and probe(rate):
-            self._feeder = Feeder(blocks, rate, self.channels, self._report)
+    def _new_engine(self) -> Engine:
+        heard = self._feeds.sidechain.channels if self._feeds.sidechain else 2
+        return Engine(self._effects, self.sample_rate, self.channels, sidechain_channels=heard)
 
     def prepare_for(self, route: Route, waited_s: float) -> None:
         """Take the rate of the first devices, which may not be those of the constructor."""
@@ -161,25 +161,27 @@ class Stream:
         self._expected = route
         if rate != self.sample_rate:
             with self._engine_lock:
-                self._tune(rate)
-                self.callback.tune(self.engine, rate, self._feeder.queue if self._feeder else None)
-                self._publish_tail()
+                self.sample_rate = rate
+                self.engine = self._new_engine()
+                self.callback.tune(self.engine, rate, *self._feeds.tune(rate, self.channels))
+                self.output_tap.widen(round(self._history_s * rate))
+                self._publish_chain()
         left_s = max((self.settings.duration_s or NEVER) - waited_s, 0)
         self.callback.state.end = round(min(left_s * rate, NEVER))
 
     def begin(self) -> None:
         """The recording starts only now, so that a device that fails costs no file."""
         asked = self.settings
-        if self._feeder:
-            self._feeder.start()
+        self._feeds.start()
         if asked.record is not None:
             self.recorder = recorder.Recorder(
-                Path(asked.record), self.callback, asked.force, self._report
+                asked.record, self.callback, asked.force, self._report
             )
 
     def look_after(self) -> None:
         heard, now_s = self.route.input, self._system.clock.now()
         self._alerts.check_input(self.callback, heard.device if heard else None)
+        self._speakers.look_after(self.route)
         self._alerts.check_load(self.callback, now_s)
         if self._engine_lock.acquire(blocking=False):  # an update may be compiling
             try:
@@ -230,7 +232,7 @@ class Stream:
     @property
     def labels(self) -> Labels:
         asked = self.settings
-        source = None if asked.source is None else Path(asked.source).name
+        source = self._feeds.source and Path(self._feeds.source.name).name
         return Labels(self._selector, self.route, self.sample_rate, bool(asked.sample_rate), source)
 
     @property
@@ -266,16 +268,33 @@ class Stream:
         if id not in offers:
             raise UsageError(f'there is no {kind} device "{id}"')
         self._supervisor.select(role, offers[id])
+        if kind == "output":
+            self.callback.state.passthrough = self.settings.passthrough  # see `Speakers.open`
 
     def update(self, effects: Iterable[Effect]) -> None:
         effects = tuple(flatten(effects))
+        wants_speakers = hears_speakers(effects, self.settings)
+        if _plays_sidechain(effects) and not self.callback.state.plays_sidechain:
+            self._refuse_loop(self.route, effects)
         with self._engine_lock:
             self.engine.update(effects)
             self._effects = effects
-            self._publish_tail()
+            self._publish_chain()
+        if wants_speakers:
+            self._speakers.listen()
 
-    def _publish_tail(self) -> None:
-        self.callback.state.tail_frames = self.engine.latency_frames + self.engine.tail_frames
+    def _publish_chain(self) -> None:
+        state, engine = self.callback.state, self.engine
+        state.tail_frames = engine.latency_frames + engine.tail_frames
+        state.listens |= engine.listens
+        state.plays_sidechain = _plays_sidechain(self._effects)
+
+    def _tell_of_unplayed(self) -> None:
+        if (left_s := self.callback.clips.stop()) > 0 and not (self.error or self._interrupted):
+            warn_from_thread(
+                f"the stream ended with {left_s:.2f} s of play() unheard; "
+                "wait for it or stop it before the `with` block ends"
+            )
 
     def mute(self, muted: bool) -> None:
         self.callback.state.muted = bool(muted)
@@ -298,19 +317,22 @@ class Stream:
             clipped_samples=now.clipped_samples,
             load=self.callback.load,
             sample_rate=rate,
-            latency_ms=1000 * (host_s + self.engine.latency_frames / rate),
+            latency_ms=1000 * (host_s + (self.engine.latency_frames + now.held_frames) / rate),
         )
+
+    @property
+    def over(self) -> bool:
+        return self._supervisor.over.is_set()
 
     @property
     def active(self) -> bool:
         """Whether it runs: started, and not finished, lost or closed. It may be `waiting`."""
-        return self._started and not self._supervisor.over.is_set()
+        return self._started and not self.over
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """Whether the stream is over within the time. Raises if its device was lost."""
         over, clock = self._supervisor.over, self._system.clock
-        if not (self._started or over.is_set()):
-            raise UsageError("the stream has not started; wait inside its `with` block")
+        self.check_running()
         deadline = clock.now() + (NEVER if timeout_s is None else timeout_s)
         while not over.is_set() and (left := deadline - clock.now()) > 0:
             clock.sleep(min(left, 0.02))
@@ -323,9 +345,23 @@ class Stream:
             self._raised = True
             raise self._error_class(self.error)
 
+    def check_running(self) -> None:
+        if not (self._started or self.over):
+            raise UsageError("the stream has not started; wait inside its `with` block")
+        self.check()
+
+    def want_speaker(self) -> None:
+        self.check()
+        if self.over:
+            warn("the stream is over, so nothing more is played")
+        self._speakers.open()
+
+    def check_speaker(self) -> None:
+        self._speakers.check(self.route)
+
     def close(self, *, quietly: bool = False) -> None:
         """Fade out and stop. Unless `quietly`, raise what went wrong and was not raised yet."""
-        closed_before = self._closed
+        closed_before, self._interrupted = self._closed, quietly
         self._shut_down()
         faults = [self.error] if self.error and not self._raised else []
         if (faults := faults + self.problems[-3:]) and not (quietly or closed_before):
@@ -341,7 +377,8 @@ class Stream:
                 return
             self._closed = True
             atexit.unregister(self._shut_down)
-            steps.callback(self._close_source)
+            steps.callback(self._feeds.close, CLOSE_LOST_S)
+            steps.callback(self._tell_of_unplayed)
             steps.callback(self._finish_recording)
             steps.callback(self._supervisor.stop)
 
@@ -349,10 +386,10 @@ class Stream:
         if self.recorder:
             self.recorder.finish(CLOSE_S)
 
-    def _close_source(self) -> None:
-        if (self._feeder is None or self._feeder.stop(CLOSE_LOST_S)) and self._file:
-            self._file.close()
-
     def _report(self, problem: str) -> None:
         self.problems.append(problem)
         self._notices.post(Topic.FILE, problem, warning=True)
+
+
+def _plays_sidechain(effects: Iterable[Effect]) -> bool:
+    return any(effect.plays_sidechain for _, effect in walk(effects))
