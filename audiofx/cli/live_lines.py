@@ -80,4 +80,4 @@ def summarize(stream: Stream, stats: Stats) -> None:
             "lower the gain, or end the chain with -e limiter:-1"
         )
     if stream.recorder:
-        note(f"recorded {stream.recorder.seconds:.1f} s to {stream.settings.record}")
+        note(f"recorded {stream.recorder.seconds:.1f} s to {stream.recorder.name}")
