@@ -11,7 +11,7 @@ import typer
 
 from audiofx.cli.audio_options import Block, Input, InputChannels, Output, Rate, channel_list
 from audiofx.cli.messages import note
-from audiofx.cli.options import Effects, Presets, only_preset
+from audiofx.cli.options import Effects, Load, Presets, recipe_from
 
 if TYPE_CHECKING:
     from audiofx.live.stream import Stream
@@ -46,6 +46,7 @@ Json = Annotated[bool, typer.Option("--json", help="End with the totals as JSON.
 def live(
     presets: Presets = None,
     effects: Effects = None,
+    load: Load = None,
     input: Input = None,
     output: Output = None,
     input_channels: InputChannels = None,
@@ -64,12 +65,12 @@ def live(
 ) -> None:
     """Play the microphone, or a file, through effects.
 
-    A preset file is reloaded when you save it. Keys: b bypass, m mute, n and p preset, q quit.
+    Preset and --load files are reloaded when you save them.
+    Keys: b bypass, m mute, n and p preset, q quit.
     """
     from audiofx.cli.live_loop import attend
     from audiofx.cli.live_signals import stop_requests
     from audiofx.live.settings import Settings
-    from audiofx.presets import parse_effect
     from audiofx.session.session import Session
 
     if panel := panel or panel_port is not None:
@@ -78,9 +79,7 @@ def live(
     picks = channel_list(input_channels)
     playing = source, loop, record, force, duration
     settings = Settings(input, output, rate, block, picks, *playing, reconnect, virtual_mic)
-    session = Session(
-        only_preset(presets), [parse_effect(text) for text in effects or []], settings
-    )
+    session = Session(recipe_from(presets, effects, load), settings)
     if rate_note := session.stream.labels.rate_note:
         note(rate_note)
     if _may_howl(session):

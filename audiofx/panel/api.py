@@ -1,9 +1,7 @@
 """The routes of the JSON API. Scripts depend on them, so none may ever change its meaning."""
 
-import contextlib
 import dataclasses
 import math
-import threading
 from collections.abc import Callable
 
 from starlette.concurrency import run_in_threadpool
@@ -15,13 +13,13 @@ from audiofx.panel import devices
 from audiofx.panel.editor import Editor
 from audiofx.panel.wire import Json, json_response, loads
 from audiofx.presets import to_toml
+from audiofx.session.state import State
 
 
 def routes(editor: Editor) -> list[Route]:
     session = editor.session
-    one_at_a_time = threading.Lock()
 
-    def state() -> Response:
+    def state(_: Request) -> Response:
         return json_response(editor.describe(session.state))
 
     def stats(_: Request) -> Response:
@@ -31,21 +29,21 @@ def routes(editor: Editor) -> list[Route]:
     def toml(_: Request) -> Response:
         return Response(to_toml(session.state.chain), media_type="application/toml")
 
-    def change(method: str, path: str, action: Callable[["_Call"], None]) -> Route:
+    def change(method: str, path: str, action: Callable[["_Call"], State]) -> Route:
         """A route that answers with the state that its own change left."""
 
         def apply(call: _Call) -> Response:
-            # Muting must not wait for an effect that is being compiled.
-            only_mutes = path == "/api/state" and list(call.json) == ["mute"]
-            with contextlib.nullcontext() if only_mutes else one_at_a_time:
-                action(call)
-                return state()
+            return json_response(editor.describe(action(call)) | call.told)
 
         async def endpoint(request: Request) -> Response:
-            # In a thread: designing a long filter must not hold up the meters.
+            # In a thread: neither the meters nor other changes wait for a compile.
             return await run_in_threadpool(apply, _Call(request, await request.body()))
 
         return Route(path, endpoint, methods=[method])
+
+    def add(call: "_Call") -> State:
+        call.told["id"], state = editor.add(call.json, call.gesture)
+        return state
 
     async def select_device(request: Request) -> Response:
         # Apart from the other changes: a device can take seconds to open.
@@ -53,18 +51,22 @@ def routes(editor: Editor) -> list[Route]:
         return json_response(await run_in_threadpool(devices.describe, session))
 
     one = "/api/effects/{id:int}"
+    branch = one + "/branches/{branch:int}"
     return [
-        Route("/api/state", lambda _: state()),
+        Route("/api/state", state),
         Route("/api/stats", stats),
         Route("/api/toml", toml),
         Route("/api/devices", lambda _: json_response(devices.describe(session))),
         Route("/api/devices", select_device, methods=["PATCH"]),
         change("PATCH", "/api/state", lambda call: editor.change_state(call.json)),
-        change("POST", "/api/effects", lambda call: editor.add(call.json, call.gesture)),
+        change("POST", "/api/effects", add),
         change("PATCH", one, lambda call: editor.change(call.id, call.json, call.gesture)),
         change("DELETE", one, lambda call: editor.remove(call.id, call.gesture)),
+        change("POST", f"{one}/branches", lambda call: editor.add_branch(call.id)),
+        change("DELETE", branch, lambda call: editor.remove_branch(call.id, call.branch)),
         change("POST", "/api/undo", lambda _: session.undo()),
-        change("POST", "/api/save", lambda call: editor.save(call.json)),
+        change("POST", "/api/redo", lambda _: session.redo()),
+        change("POST", "/api/save", lambda call: editor.saver.save(call.json)),
     ]
 
 
@@ -72,6 +74,8 @@ def routes(editor: Editor) -> list[Route]:
 class _Call:
     request: Request
     body: bytes
+    told: Json = dataclasses.field(default_factory=dict)
+    """What the answer has besides the state."""
 
     @property
     def json(self) -> Json:
@@ -80,6 +84,10 @@ class _Call:
     @property
     def id(self) -> int:
         return int(self.request.path_params["id"])
+
+    @property
+    def branch(self) -> int:
+        return int(self.request.path_params["branch"])
 
     @property
     def gesture(self) -> str | None:

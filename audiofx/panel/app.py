@@ -15,7 +15,6 @@ from audiofx.panel.editor import Editor
 from audiofx.panel.feed import Feed
 from audiofx.panel.guard import Guard
 from audiofx.panel.wire import error_response
-from audiofx.session.session import Session
 
 _STATIC = Path(__file__).parent / "static"
 # Not from `mimetypes`: on Windows that asks the registry, which often calls a script plain text.
@@ -27,12 +26,11 @@ _MEDIA_TYPES = {
 }
 
 
-def create_app(session: Session, *, port: int, token: str) -> ASGIApp:
-    editor = Editor(session)
+def create_app(editor: Editor, feed: Feed, *, port: int, token: str) -> ASGIApp:
     # A fixed list, so that no part of a request ever becomes part of a path.
     files = [_file_route(path) for path in _STATIC.rglob("*") if path.suffix in _MEDIA_TYPES]
     app = Starlette(
-        routes=[*api.routes(editor), WebSocketRoute("/feed", Feed(editor).serve), *files],
+        routes=[*api.routes(editor), WebSocketRoute("/feed", feed.serve), *files],
         exception_handlers=dict.fromkeys((HTTPException, AudiofxError, ClientDisconnect), _refuse),
     )
     return Guard(app, port=port, token=token, open_paths={route.path for route in files})

@@ -4,15 +4,16 @@ import dataclasses
 
 from audiofx.errors import UsageError
 from audiofx.panel.wire import Json
-from audiofx.presets.tables import known_keys
+from audiofx.presets.keys import known_keys
 from audiofx.session.session import Session
 
 _KINDS = ["input", "output"]
 
 
 def describe(session: Session) -> Json:
-    choices = {kind: list(map(dataclasses.asdict, session.device_choices(kind))) for kind in _KINDS}
-    return {**choices, "waiting": session.stream.waiting}
+    stream = session.stream
+    choices = {kind: list(map(dataclasses.asdict, stream.device_choices(kind))) for kind in _KINDS}
+    return {**choices, "waiting": stream.waiting}
 
 
 def select(session: Session, body: Json) -> None:

@@ -1,39 +1,36 @@
 """The session as the JSON API shows it and changes it.
 
-Each change names one effect by its id and only the settings that it means, and is applied under
-the session's lock. So two clients never overwrite each other with a stale copy of the chain.
+Each change names one effect by its id and only the settings that it means, and is applied to the
+newest chain. So two clients never overwrite each other with a stale copy of it.
 """
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any
 
 from starlette.exceptions import HTTPException
 
-from audiofx.effects import Effect
 from audiofx.errors import UsageError, suggest
-from audiofx.panel import schema
-from audiofx.panel.preset_file import PresetFile
-from audiofx.panel.preset_text import Entry
-from audiofx.panel.wire import Json
+from audiofx.panel import branches, changes, schema
+from audiofx.panel.saving.saver import Saver
+from audiofx.panel.wire import Json, take_flag
+from audiofx.presets.keys import known_keys
 from audiofx.presets.source import MAX_EFFECTS
-from audiofx.presets.tables import known_keys
-from audiofx.session.session import Session, Slot, State
+from audiofx.session.session import Session, State
+from audiofx.session.slots import Address, Slot, Slots, slot_at, spliced, walk
+
+_PLACING = ("parent", "branch", "position")
 
 
 class Editor:
     def __init__(self, session: Session) -> None:
         self.session = session
-        self.file = PresetFile(session.preset_file)
-        self._originals: dict[int, Effect] = {}
-        self._note_originals()
+        self.saver = Saver(session)
 
     def describe(self, state: State) -> Json:
         return {
             "revision": state.revision,
-            "effects": [
-                {"id": slot.id, "bypass": slot.bypassed, **schema.to_json(slot.effect)}
-                for slot in state.slots
-            ],
+            "effects": list(map(schema.to_json, state.slots)),
             "bypass": state.bypassed,
             "mute": state.muted,
             "preset": state.preset,
@@ -41,89 +38,117 @@ class Editor:
             "description": state.description,
             "edited": state.edited,
             "can_undo": state.can_undo,
+            "can_redo": state.can_redo,
             "reload_error": state.reload_error,
         }
 
-    def change_state(self, body: Json) -> None:
-        given = known_keys(body, ["preset", "bypass", "mute"])
-        bypass, mute = _flag(given, "bypass"), _flag(given, "mute")
-        if "preset" in given:  # first, since it alone can fail
-            self._load(given["preset"])
-        if bypass is not None:
-            self.session.set_bypass(bypass)
-        if mute is not None:
-            self.session.set_mute(mute)
+    def change_state(self, body: Json) -> State:
+        given, session = known_keys(body, ["preset", "bypass", "mute"]), self.session
+        switches = {"bypass": session.set_bypass, "mute": session.set_mute}
+        wanted = {name: _switch(name, given[name]) for name in switches if name in given}
+        # First, since it alone can fail.
+        state = self._load(given["preset"]) if "preset" in given else session.state
+        for name, value in wanted.items():
+            state = switches[name](value)
+        return state
 
-    def _load(self, preset: Any) -> None:
-        if preset not in self.session.presets:
-            names = filter(None, self.session.presets)
-            raise UsageError(f"no such preset; {suggest(str(preset), names)}")
-        self.session.load_preset(preset)
+    def _load(self, preset: Any) -> State:
+        if preset not in (names := self.session.presets):
+            raise UsageError(f"no such preset; {suggest(str(preset), filter(None, names))}")
+        return self.session.load_preset(preset)
 
-    def add(self, body: Json, gesture: str | None) -> None:
-        def insert(slots: list[Slot]) -> None:
-            if len(slots) >= MAX_EFFECTS:
+    def add(self, body: Json, gesture: str | None) -> tuple[int, State]:
+        """Also gives the new effect's id."""
+        placing = _take_placing(body)
+        slot = changes.created(body)
+
+        def insert(slots: Slots) -> Slots:
+            slots = spliced(slots, _destination(slots, placing), slot)
+            if sum(1 for _ in walk(slots)) > MAX_EFFECTS:
                 raise UsageError(f"a chain holds at most {MAX_EFFECTS} effects; remove one first")
-            position, bypass = _take_placing(body, len(slots), last=len(slots))
-            slots.insert(position, Slot(schema.created(body), bypassed=bool(bypass)))
+            return slots
 
-        self._edit(insert, gesture)
+        return slot.id, self._edit(insert, gesture)
 
-    def change(self, id: int, body: Json, gesture: str | None) -> None:
-        def replace(slots: list[Slot]) -> None:
-            old = slots.pop(index := _index(slots, id))
-            position, bypass = _take_placing(body, index, last=len(slots))
-            bypassed = old.bypassed if bypass is None else bypass
-            slots.insert(position, Slot(schema.changed(old.effect, body), bypassed, id))
+    def change(self, id: int, body: Json, gesture: str | None) -> State:
+        placing, bypass = _take_placing(body), take_flag(body, "bypass")
 
-        self._edit(replace, gesture)
+        def replace(slots: Slots) -> Slots:
+            slot = changes.changed(slot_at(slots, address := _address(slots, id)), body)
+            if bypass is not None:
+                slot = dataclasses.replace(slot, bypassed=bypass)
+            if not placing:
+                return spliced(slots, address, slot, removing=1)
+            if placing.get("parent") in [inner.id for _, inner in walk([slot])]:
+                raise UsageError("an effect cannot be moved into itself")
+            own = (
+                {"parent": slot_at(slots, address[:-2]).id, "branch": address[-2]}
+                if address[1:]
+                else {}
+            )
+            slots = spliced(slots, address, removing=1)
+            return spliced(
+                slots, _destination(slots, placing if "parent" in placing else own | placing), slot
+            )
 
-    def remove(self, id: int, gesture: str | None) -> None:
-        self._edit(lambda slots: slots.pop(_index(slots, id)), gesture)
+        return self._edit(replace, gesture)
 
-    def save(self, body: Json) -> None:
-        """Write what is heard. The `-e` effects go into the file and belong to it from then on."""
-        if body:
-            raise UsageError("save takes no settings; it writes only the file given with -p")
-        self.session.save(self._write)
+    def remove(self, id: int, gesture: str | None) -> State:
+        return self._edit(lambda slots: spliced(slots, _address(slots, id), removing=1), gesture)
 
-    def _write(self, slots: tuple[Slot, ...]) -> None:
-        self._note_originals()
-        self.file.save([Entry(s.effect, s.bypassed, self._originals.get(s.id)) for s in slots])
-        self._originals = {slot.id: slot.effect for slot in slots}
+    def add_branch(self, id: int) -> State:
+        return self._change_one(
+            id, lambda slot: branches.added(slot, self.session.stream.sample_rate)
+        )
 
-    def _edit(self, mutate: Callable[[list[Slot]], object], gesture: str | None) -> None:
-        def change(slots: tuple[Slot, ...]) -> list[Slot]:
-            self._note_originals()
-            mutate(copy := list(slots))
-            return copy
+    def remove_branch(self, id: int, index: int) -> State:
+        return self._change_one(id, lambda slot: branches.removed(slot, index))
 
-        self.session.edit(change, gesture)
+    def _change_one(self, id: int, change: Callable[[Slot], Slot]) -> State:
+        def replace(slots: Slots) -> Slots:
+            address = _address(slots, id)
+            return spliced(slots, address, change(slot_at(slots, address)), removing=1)
 
-    def _note_originals(self) -> None:
-        """Remember each effect as the file has it, so that a save can find its comments."""
-        state = self.session.state
-        if state.preset == self.session.first_preset and not state.edited:
-            own = state.slots[: len(state.slots) - len(self.session.extra)]
-            self._originals = {slot.id: slot.effect for slot in own}
+        return self._edit(replace, None)
+
+    def _edit(self, change: Callable[[Slots], Slots], gesture: str | None) -> State:
+        def noted(slots: Slots) -> Slots:
+            self.saver.note()
+            return change(slots)
+
+        return self.session.edit(noted, gesture)
 
 
-def _index(slots: list[Slot], id: int) -> int:
-    for index, slot in enumerate(slots):
+def _switch(name: str, value: Any) -> bool | None:
+    if value != "toggle" and not isinstance(value, bool):
+        raise UsageError(f'{name} must be true or false, or "toggle"')
+    return None if value == "toggle" else value
+
+
+def _address(slots: Slots, id: Any) -> Address:
+    for address, slot in walk(slots):
         if slot.id == id:
-            return index
+            return address
     raise HTTPException(404, f"no effect has the id {id}; it may just have been removed")
 
 
-def _flag(body: Json, name: str) -> bool | None:
-    if name in body and not isinstance(body[name], bool):
-        raise UsageError(f"{name} must be true or false")
-    return body.pop(name, None)  # type: ignore[no-any-return]
+def _take_placing(body: Json) -> Json:
+    return {name: body.pop(name) for name in _PLACING if name in body}
 
 
-def _take_placing(body: Json, default: int, *, last: int) -> tuple[int, bool | None]:
-    """Remove `position` and `bypass` from `body`, which leaves the effect's own settings."""
-    position = body.pop("position", default)
-    if type(position) is not int or not 0 <= position <= last:
-        raise UsageError(f"position must be a whole number, 0 to {last}")
-    return position, _flag(body, "bypass")
+def _destination(slots: Slots, placing: Json) -> Address:
+    """By default the end of the whole chain, or of the first branch of `parent`."""
+    outer: Address = ()
+    if (parent := placing.get("parent")) is not None:
+        inside = branches.of(slot_at(slots, outer := _address(slots, parent)))
+        branch = _index("branch", placing.get("branch", 0), len(inside) - 1)
+        outer, slots = (*outer, branch), inside[branch]
+    elif "branch" in placing:
+        raise UsageError('a branch needs a "parent": the id of the effect that has it')
+    return (*outer, _index("position", placing.get("position", len(slots)), len(slots)))
+
+
+def _index(name: str, value: Any, last: int) -> int:
+    if type(value) is not int or not 0 <= value <= last:
+        raise UsageError(f"{name} must be a whole number, 0 to {last}")
+    return value

@@ -6,6 +6,7 @@ queues up behind a slow page, and one that stalls or sends anything else is drop
 
 import asyncio
 import contextlib
+import time
 
 from starlette import status
 from starlette.concurrency import run_in_threadpool
@@ -18,12 +19,21 @@ MAX_CLIENTS = 16
 MAX_MESSAGE_BYTES = 64
 STALL_S = 3.0
 _FRAME_S = 1 / 30
+_FAREWELL_S = 1.0
 
 
 class Feed:
     def __init__(self, editor: Editor) -> None:
         self._editor = editor
         self._clients = 0
+        self._stopping = False
+
+    def stop(self) -> None:
+        """Give each page a last frame, which says why. Another thread may call this."""
+        self._stopping = True
+        deadline = time.monotonic() + _FAREWELL_S
+        while self._clients and time.monotonic() < deadline:
+            time.sleep(0.01)
 
     async def serve(self, socket: WebSocket) -> None:
         if self._clients >= MAX_CLIENTS:
@@ -42,15 +52,15 @@ class Feed:
         frames = Frames(self._editor)
         clock = asyncio.get_running_loop().time
         while True:
-            due = clock() + _FRAME_S
-            text = await run_in_threadpool(frames.next)
+            due, last = clock() + _FRAME_S, self._stopping
+            text = await run_in_threadpool(frames.next, last=last)
             try:
                 async with asyncio.timeout(STALL_S):
                     await socket.send_text(text)
                     answer = await socket.receive()
             except TimeoutError:
                 return "stalled"
-            if answer["type"] == "websocket.disconnect":
+            if last or answer["type"] == "websocket.disconnect":
                 return None
             if answer.get("text") != str(frames.number):
                 return "unexpected message"

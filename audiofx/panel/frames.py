@@ -1,101 +1,114 @@
 """What one page is told, many times a second. This is the page's own format, and may change."""
 
-import math
+import time
 
-import numpy as np
-
-from audiofx.design.kernel import Reading
+from audiofx.effects import Effect
 from audiofx.errors import AudiofxError, collect_warnings
-from audiofx.live.audio.rings import Tap
-from audiofx.live.stats import Meter
 from audiofx.panel import curves, schema
+from audiofx.panel.cards import Cards
 from audiofx.panel.editor import Editor
+from audiofx.panel.signal import Signal
 from audiofx.panel.spectrum import Analyser
 from audiofx.panel.wire import Json, dumps
-from audiofx.session.loudness import Loudness
-from audiofx.session.session import State
+from audiofx.presets import builtin_names, to_toml
+from audiofx.presets.catalog import own_presets
+from audiofx.presets.tables import effect_types
+from audiofx.session.state import State
 
-_SILENCE_DB = -200.0
-_MOST_DB = 99.9
-_INPUT_CLIP_DB = -0.01  # a converter's highest code is just under full scale
+_PATIENCE_S = 0.25  # a change that plays sooner gets no waiting card
+_RESTING_FRAMES = 6  # the text of a long filter is too much for each step of a drag
+_LISTING_FRAMES = 60
 
 
 class Frames:
-    """The first frame has everything; later ones have the state only when it has changed."""
+    """The first frame has everything; later ones have only the signal, and what has changed."""
 
     def __init__(self, editor: Editor) -> None:
         self.number = 0
         self._editor = editor
-        self._session = editor.session
-        self._stream = editor.session.stream
-        self._rate = self._stream.sample_rate
-        self._analyser = Analyser(self._rate)
-        self._loudness = Loudness(self._stream)
-        self._input_meter, self._output_meter = self._session.meters()
-        self._clipped_samples = self._stream.stats.clipped_samples
+        self._session, self._stream = editor.session, editor.session.stream
+        self._signal = Signal(editor.session)
+        self._basis: object = None
         self._state: State | None = None
+        self._changed_at = 0
+        self._presets: list[str | None] = []
+        self._preparing: list[Json] = []
+        self._curves: curves.Curves | None = None
 
-    def next(self) -> str:
+    def next(self, *, last: bool = False) -> str:
         self.number += 1
         frame: Json = {"number": self.number}
-        if self._rate != self._stream.sample_rate:  # a device that was missing has come
-            self._rate, self._state = self._stream.sample_rate, None
-            self._analyser = Analyser(self._rate)
-        if self._state is None:
-            frame["catalog"] = self._catalog()
-        if (state := self._session.state) is not self._state:
-            self._state = state
-            frame |= {"state": self._editor.describe(state), "curves": self._curves(state)}
-        return dumps(frame | {"signal": self._signal()})
+        # Before the state, so that an effect is never missing from both.
+        if (preparing := self._arrivals()) != self._preparing:
+            frame["preparing"] = self._preparing = preparing
+        state, types = self._session.state, effect_types()
+        # The rate changes when a device that was missing has come, and types when code is edited.
+        if (basis := (self._stream.sample_rate, types)) != self._basis:
+            self._basis, self._state, self._cards = basis, None, Cards(self._stream, types)
+            frame["catalog"] = self._catalog(types)
+        frame["signal"] = signal = self._signal.read(state)
+        is_new = state is not self._state
+        if is_new or (
+            self.number % _LISTING_FRAMES == 0 and self._session.presets != self._presets
+        ):
+            frame["state"] = self._describe(state)
+        if is_new or (self._curves and self._curves.moves):
+            frame["curves"] = self._draw(state, signal["moving"])
+        if is_new:
+            self._state, self._changed_at = state, self.number
+        if last or self.number == 1 or self.number == self._changed_at + _RESTING_FRAMES:
+            frame["toml"] = _toml(state)
+        if last:
+            frame["stopped"] = self._stream.error or "it was told to, or its time or source ran out"
+        return dumps(frame)
 
-    def _catalog(self) -> Json:
+    def _catalog(self, types: dict[str, type[Effect]]) -> Json:
+        rate = self._stream.sample_rate
         return {
-            "effects": schema.catalog(self._rate, self._stream.channels),
-            "span_hz": curves.span_hz(self._rate),
-            "spectrum_hz": curves.rounded(self._analyser.hz, 2),
-            "file": {"preset": self._session.first_preset, "obstacle": self._editor.file.obstacle},
-            "sample_rate": self._rate,
+            "effects": schema.catalog(types, rate, self._stream.channels),
+            "motions": schema.motions(),
+            "built_in_presets": builtin_names(),
+            "span_hz": curves.span_hz(rate),
+            "spectrum_hz": curves.rounded(Analyser(rate).hz, 2),
+            "sample_rate": rate,
         }
 
-    def _curves(self, state: State) -> Json:
-        if not state.edited:
-            curves.forget()
-        playing = {slot.id: slot.effect for slot in state.slots if not slot.bypassed}
-        try:
-            with collect_warnings():  # the engine has given them already
-                return curves.curves(playing, self._rate, self._stream.channels)
-        except AudiofxError as error:  # an impulse response that still plays is gone from disk
-            return {"hz": [], "responses": [], "effects": {}, "error": str(error)}
-
-    def _signal(self) -> Json:
-        stats = self._stream.stats
-        heard = self._side(self._stream.input_tap, self._input_meter)
-        played = self._side(self._stream.output_tap, self._output_meter)
-        heard["clipped"] = max(heard["peak_db"]) >= _INPUT_CLIP_DB
-        played["clipped"] = stats.clipped_samples > self._clipped_samples
-        self._clipped_samples = stats.clipped_samples
-        readings, lufs = self._session.readings(), self._loudness.read()
-        return {
-            "input": heard,
-            "output": played,
-            "loudness_lufs": None if lufs is None else round(max(_SILENCE_DB, lufs), 1),
-            "readings": {id: list(map(_reading, each)) for id, each in readings.items()},
-            "names": {"input": self._stream.labels.input, "output": self._stream.labels.output},
-            "waiting": self._stream.waiting,
-            "load": stats.load,
-            "dropouts": stats.dropouts,
-            "latency_ms": stats.latency_ms,
-            "block_frames": self._stream.block_frames,
+    def _describe(self, state: State) -> Json:
+        described = self._editor.describe(state)
+        self._presets = described["presets"]
+        return described | {
+            "effects": self._cards.describe(state.slots),
+            "own_presets": {
+                name: path.suffix.lower() == ".toml" for name, path in own_presets().items()
+            },
+            "file": {"preset": self._session.first_preset, "obstacle": self._editor.saver.obstacle},
             "has_extra": bool(self._session.extra),
+            "loads": state.loads,
         }
 
-    def _side(self, tap: Tap, meter: Meter) -> Json:
-        peaks = np.nan_to_num(meter.read(), nan=_SILENCE_DB, neginf=_SILENCE_DB, posinf=0)
-        spectrum = self._analyser.levels_db(tap.latest(self._analyser.frames))
-        return {"peak_db": curves.rounded(peaks, 2), "spectrum": curves.rounded(spectrum, 1)}
+    def _arrivals(self) -> list[Json]:
+        return [
+            {"id": slot.id, "type": slot.effect.type, "parent": parent, "branch": branch}
+            for slot, parent, branch, since in self._session.arrivals
+            if time.monotonic() - since > _PATIENCE_S
+        ]
+
+    def _draw(self, state: State, moving: curves.Values) -> Json:
+        before, stream = self._state, self._stream
+        if not before or (state.reloads, state.loads) != (before.reloads, before.loads):
+            curves.forget()
+        try:
+            with collect_warnings():  # the cards have them
+                if state is not before or not self._curves:
+                    self._curves = curves.Curves(state.slots, stream.sample_rate, stream.channels)
+                return self._curves.at(moving)
+        except AudiofxError as error:  # an impulse response that still plays is gone from disk
+            self._curves = None
+            return {"hz": [], "responses": [], "effects": {}, "extent_db": 0, "error": str(error)}
 
 
-def _reading(reading: Reading) -> Json:
-    """JSON has neither NaN nor infinity."""
-    value = min(max(reading.value, -_MOST_DB), _MOST_DB) if reading.unit == "dB" else reading.value
-    return reading._asdict() | {"value": round(value, 1) if math.isfinite(value) else None}
+def _toml(state: State) -> Json:
+    try:
+        return {"revision": state.revision, "text": to_toml(state.whole_chain)}
+    except AudiofxError as error:
+        return {"revision": state.revision, "error": str(error)}

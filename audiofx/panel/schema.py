@@ -1,21 +1,18 @@
-"""Effects as JSON: what each type declares, its values, and changes to them."""
+"""Effects as JSON: what each type declares, and an effect's values."""
 
 import contextlib
 import dataclasses
 import inspect
 import math
-import re
-from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from audiofx.effects import EFFECT_TYPES, Effect, Parameter, parameters
+from audiofx.effects.moving import MOVING_TYPES, Moving
 from audiofx.errors import UsageError
 from audiofx.panel.wire import Json
-from audiofx.presets import effect_from_table, effect_to_table, parse_effect
-from audiofx.presets.tables import known_keys, table_type
+from audiofx.presets.names import COMMON_NAMES
+from audiofx.session.slots import Slot
 
-_FILTERS, _OTHERS = "Filters and gain", "Voice, dynamics, space and routing"
 _CHANNELS = {
     "name": "channels",
     "kind": "channels",
@@ -23,43 +20,69 @@ _CHANNELS = {
     "help": "the channels that it works on",
     "allowed": "all, or numbers such as 1, 2",
 }
+_IN_THE_MOVED_UNIT = ("low", "high", "points")
 
 
-def catalog(sample_rate: int, channels: int) -> dict[str, Json]:
-    """All that the page needs to build the controls of every type of effect."""
+def catalog(types: dict[str, type[Effect]], sample_rate: int, channels: int) -> dict[str, Json]:
+    """All that the page needs to offer every type of effect, and to build its controls."""
     return {
-        name: {
-            "summary": inspect.cleandoc(cls.__doc__ or "").partition("\n")[0].replace("`", ""),
-            "group": _FILTERS if "filters" in cls.__module__.split(".") else _OTHERS,
-            "parameters": [
-                *(_described(p, cls) | _fitted(p, sample_rate, channels) for p in parameters(cls)),
-                _CHANNELS,
-            ],
-            "handles": handles(cls),
-        }
-        for name, cls in EFFECT_TYPES.items()
+        name: {"group": _group(cls), "names": COMMON_NAMES.get(name, ())}
+        | declaration(cls, sample_rate, channels)
+        for name, cls in types.items()
     }
 
 
-def _fitted(parameter: Parameter, sample_rate: int, channels: int) -> Json:
+def _group(cls: type[Effect]) -> str:
+    if cls.type not in EFFECT_TYPES:
+        return "Your own"
+    is_filter = "filters" in cls.__module__.split(".")
+    return "Filters and gain" if is_filter else "Voice, dynamics, space and routing"
+
+
+def declaration(cls: type[Effect], sample_rate: int, channels: int) -> Json:
+    described = [
+        _described(p) | {"optional": _can_be_off(p, cls)} | _fitted(p, cls, sample_rate, channels)
+        for p in settable(cls)
+    ]
+    return {
+        "summary": inspect.cleandoc(cls.__doc__ or "").partition("\n")[0].replace("`", ""),
+        "parameters": [*described, _CHANNELS],
+        "handles": handles(cls),
+    }
+
+
+def motions() -> dict[str, list[Json]]:
+    """The parameters of each kind of moving value."""
+    return {
+        name: [_described(p) | {"inherits": p.name in _IN_THE_MOVED_UNIT} for p in parameters(cls)]
+        for name, cls in MOVING_TYPES.items()
+    }
+
+
+def settable(cls: Any) -> list[Parameter]:
+    """Branches are none of these: the effects in them are changed one by one."""
+    return [p for p in parameters(cls) if p.kind != "chains"]
+
+
+def _fitted(parameter: Parameter, cls: type[Effect], sample_rate: int, channels: int) -> Json:
     """A new effect must start with the stream's own rate, and a square matrix with its width."""
     if parameter.name == "sample_rate":
         return {"example": sample_rate, "knob": False}
     if parameter.kind == "matrix" and len(parameter.example) == len(parameter.example[0]):
         straight = [[int(row == column) for column in range(channels)] for row in range(channels)]
         return {"example": straight, "kind": "square"}
-    return {}
+    if parameter.name == "split_hz" and parameter.kind == "numbers":
+        return {"kind": "splits"}
+    return {"literal": True} if cls.type == "equation" and parameter.kind != "text" else {}
 
 
-def _described(parameter: Parameter, cls: type[Effect]) -> Json:
-    return {
-        **dataclasses.asdict(parameter),
-        "default": _spelt(parameter.default),
+def _described(parameter: Parameter) -> Json:
+    fields = dataclasses.asdict(parameter) | {
         "usual": parameter.usual or (parameter.low, parameter.high),
         "allowed": parameter.allowed,
         "knob": parameter.positional,
-        "optional": _can_be_off(parameter, cls),
     }
+    return {name: spelt(value) for name, value in fields.items()}
 
 
 def _can_be_off(parameter: Parameter, cls: type[Effect]) -> bool:
@@ -77,65 +100,35 @@ def handles(cls: type[Effect]) -> list[Json]:
     declared = {p.name: p for p in parameters(cls)}
     found = []
     for name, p in declared.items():
-        if p.required and name.endswith("_hz") and (p.usual or (p.low, p.high))[1] >= 1000:
+        if (
+            p.required
+            and p.kind == "number"
+            and name.endswith("_hz")
+            and (p.usual or (p.low, p.high))[1] >= 1000
+        ):
             gains = (f"{name.removesuffix('_hz')}_db", "gain_db")
             found.append({"frequency": name, "gain": next(filter(declared.get, gains), None)})
     return found
 
 
-def to_json(effect: Effect) -> Json:
-    """The effect's type and every setting; one that is off is None."""
-    return {name: _spelt(getattr(effect, name)) for name in ("type", *_names(type(effect)))}
+def to_json(slot: Slot) -> Json:
+    """As the API gives an effect. A user's parameter cannot hide the keys that all effects have."""
+    own = {"id": slot.id, "bypass": slot.bypassed, "type": slot.effect.type}
+    inside = [list(map(to_json, branch)) for branch in slot.branches]
+    return own | values(slot.effect) | own | ({"branches": inside} if inside else {})
 
 
-def _names(cls: type[Effect]) -> list[str]:
-    return [*(p.name for p in parameters(cls)), "channels"]
+def values(effect: Effect) -> Json:
+    """Every setting; one that is off is None."""
+    names = [*(p.name for p in settable(type(effect))), "channels"]
+    return {name: spelt(getattr(effect, name)) for name in names}
 
 
-def _spelt(value: Any) -> Any:
+def spelt(value: Any) -> Any:
     """JSON has no infinity, so a muted gain travels as a string."""
+    if isinstance(value, Moving):
+        own = {p.name: spelt(getattr(value, p.name)) for p in settable(type(value))}
+        return {"type": value.type, **own}
+    if isinstance(value, tuple) and value and isinstance(value[0], tuple):
+        return [[spelt(cell) for cell in row] for row in value]
     return "-inf" if value == -math.inf else value
-
-
-def created(table: Mapping[str, Any]) -> Effect:
-    """A new effect from a client's table."""
-    cls = table_type(table)
-    given = known_keys(table, ["type", *_names(cls)])
-    if any(p.kind == "path" and (p.required or p.name in given) for p in parameters(cls)):
-        raise UsageError(f"the panel never opens a file; add the {cls.type} in a preset or with -e")
-    return _built(cls, given)
-
-
-def changed(effect: Effect, changes: Mapping[str, Any]) -> Effect:
-    """`effect` with a client's changes. None puts a setting back to its default."""
-    cls = type(effect)
-    given = known_keys(changes, _names(cls))
-    for p in parameters(cls):
-        if p.kind == "path" and p.name in given:
-            raise UsageError(f"the panel never opens a file; change {p.name} in the preset")
-    table = effect_to_table(effect) | given
-    try:
-        return _built(cls, table)
-    except UsageError:
-        # Some settings rule each other out, such as q and bandwidth_oct: the older gives way.
-        older = [p.name for p in parameters(cls) if not p.required and p.name not in given]
-        for name in older:
-            with contextlib.suppress(UsageError):
-                return _built(cls, table | {name: None})
-        raise
-
-
-def _built(cls: type[Effect], table: Json) -> Effect:
-    table = {name: value for name, value in table.items() if value is not None}
-    for p in parameters(cls):
-        if p.kind == "points" and isinstance(text := table.get(p.name), str):
-            table[p.name] = effect_to_table(parse_effect(f"graphic_eq:{text}"))["points"]
-        if p.kind in ("numbers", "matrix") and isinstance(text := table.get(p.name), str):
-            table[p.name] = _pasted(text)
-    return effect_from_table(table, Path())
-
-
-def _pasted(text: str) -> str:
-    """numpy's `array([...])` is a list, and lines are rows where nothing else marks them."""
-    text = re.sub(r"^\s*array\(|\)\s*$", "", text)
-    return text if re.search(r"[;\]]", text) else text.replace("\n", ";")

@@ -11,7 +11,8 @@ import uvicorn
 
 from audiofx.errors import AudiofxError, UsageError
 from audiofx.panel.app import create_app
-from audiofx.panel.feed import MAX_MESSAGE_BYTES
+from audiofx.panel.editor import Editor
+from audiofx.panel.feed import MAX_MESSAGE_BYTES, Feed
 from audiofx.panel.guard import HOST
 from audiofx.session.session import Session
 
@@ -27,8 +28,9 @@ def serve(session: Session, port: int = 0) -> Iterator[str]:
     with _listen(port) as listener:
         port = listener.getsockname()[1]
         token = secrets.token_urlsafe(24)
+        feed = Feed(editor := Editor(session))
         config = uvicorn.Config(
-            create_app(session, port=port, token=token),
+            create_app(editor, feed, port=port, token=token),
             loop="asyncio",
             http="h11",
             ws="websockets-sansio",
@@ -53,6 +55,7 @@ def serve(session: Session, port: int = 0) -> Iterator[str]:
         try:
             yield f"http://{HOST}:{port}/?token={token}"
         finally:
+            feed.stop()
             server.should_exit = True
             thread.join(_STOP_S + 0.5)
 

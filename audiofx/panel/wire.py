@@ -35,3 +35,10 @@ def json_response(
 
 def error_response(error: HTTPException) -> Response:
     return json_response({"error": error.detail}, error.status_code, error.headers)
+
+
+def take_flag(body: Json, name: str) -> bool | None:
+    """Remove `name` from `body`, and give its value if it was there."""
+    if name in body and not isinstance(body[name], bool):
+        raise UsageError(f"{name} must be true or false")
+    return body.pop(name, None)  # type: ignore[no-any-return]

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
 from pathlib import Path
 
 _POLL_S = 0.05
@@ -12,28 +11,33 @@ _Version = tuple[int, int, int, int] | None
 
 
 class FileWatch:
-    """Calls `changed` with the files that were saved, holding `lock`, as its other users must.
+    """Calls `changed` with the files that were saved, in a thread of its own.
 
     It asks for the status of each path, so it follows editors that save by renaming, a changed
     symbolic link, and network and container folders, where change events often do not arrive.
     """
 
-    def __init__(
-        self, changed: Callable[[set[Path]], None], lock: AbstractContextManager[object]
-    ) -> None:
-        self._changed, self._lock = changed, lock
+    def __init__(self, changed: Callable[[set[Path]], None]) -> None:
+        self._changed = changed
+        self._lock = threading.RLock()
         self._known: dict[Path, _Version] = {}
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="audiofx-reload", daemon=True)
 
     def follow(self, paths: Iterable[Path]) -> None:
         """Watch these from now on. A new one is taken as it is."""
-        known = self._known
-        self._known = {path: known[path] if path in known else _version(path) for path in paths}
+        with self._lock:
+            known = self._known
+            self._known = {path: known[path] if path in known else _version(path) for path in paths}
+
+    def add(self, paths: Iterable[Path]) -> None:
+        with self._lock:
+            self.follow([*self._known, *paths])
 
     def accept(self, path: Path) -> None:
         """Take a file as it is now for known."""
-        self._known[path] = _version(path)
+        with self._lock:
+            self._known[path] = _version(path)
 
     def start(self) -> None:
         self._thread.start()
@@ -53,9 +57,10 @@ class FileWatch:
                 saved = {path: new for path, new in versions.items() if new != self._known[path]}
                 # In the middle of a save a file is missing, empty or still growing.
                 needed = 1 if all(new and new[0] for new in saved.values()) else _GONE_POLLS
-                if saved and steady_polls >= needed:
-                    self._known = dict(versions)
-                    self._changed(set(saved))
+                if not saved or steady_polls < needed:
+                    continue
+                self._known = dict(versions)
+            self._changed(set(saved))
 
 
 def _version(path: Path) -> _Version:

@@ -6,7 +6,8 @@ import shutil
 import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
-expect.set_options(timeout=20_000)
+PATIENCE_MS = 20_000
+expect.set_options(timeout=PATIENCE_MS)
 COMPILING_MS = 120_000
 
 # Without these, Chromium calls home at every start.
@@ -38,6 +39,10 @@ def field(page, effect, name):
     return card(page, effect).get_by_role("textbox", name=name, exact=True)
 
 
+def knob(page, effect, name):
+    return card(page, effect).get_by_role("slider", name=name, exact=True)
+
+
 def button(page, name):
     return page.get_by_role("button", name=name, exact=True)
 
@@ -49,6 +54,21 @@ def handle(page, name):
 def enter(box, text):
     box.fill(text)
     box.press("Enter")
+
+
+def add(page, search, name=None, opener="Add effect"):
+    """Through the picker. With a name, it waits for that card."""
+    button(page, opener).click()
+    page.keyboard.type(search)
+    page.keyboard.press("Enter")
+    if name:
+        expect(card(page, name)).to_be_visible(timeout=COMPILING_MS)
+
+
+def save(page, name="desk.toml"):
+    page.keyboard.press("Control+s")
+    expect(page.locator("#notice")).to_contain_text(f"Saved {name}.", timeout=COMPILING_MS)
+    page.locator("#notice").evaluate("notice => notice.replaceChildren()")
 
 
 def centre(locator):
@@ -71,8 +91,10 @@ class Plot:
         box = page.locator("#plot").bounding_box()
         self.left, self.top = box["x"], box["y"]
         self.x_1k, x_10k = (self._label("hz", text, "x") for text in ("1k", "10k"))
-        self.y_0, y_6 = (self._label("db", text, "y") for text in ("0 dB", "+6"))
-        self.decade, self.decibel = x_10k - self.x_1k, (y_6 - self.y_0) / 6
+        top = page.locator("#grid .db").first.text_content()
+        self.y_0, y_top = (self._label("db", text, "y") for text in ("0 dB", top))
+        self.range_db = float(top)
+        self.decade, self.decibel = x_10k - self.x_1k, (y_top - self.y_0) / self.range_db
 
     def _label(self, axis, text, coordinate):
         return float(

@@ -1,4 +1,4 @@
-"""The real command with its panel, and a script's way of talking to it."""
+"""A panel, on a simulated machine or from the real command, and a script's way of talking to it."""
 
 import contextlib
 import http.client
@@ -9,7 +9,12 @@ from urllib.parse import parse_qs, urlsplit
 
 from websockets.sync.client import connect
 
+from audiofx.cli.options import recipe_from
+from audiofx.live.settings import Settings
+from audiofx.panel import serve
+from audiofx.session.session import Session
 from tests.live.servers import wait_until
+from tests.panel.rig import BLOCK, Rig
 
 PRESET = """\
 # For the desk microphone.
@@ -37,10 +42,9 @@ class Answer(NamedTuple):
 
 
 class Panel:
-    def __init__(self, command):
-        self.command = command
-        command.wait_for("token=")
-        self.address = re.search(r"http://\S+token=[\w-]+", command.stderr)[0]
+    def __init__(self, address, **parts):
+        self.address = address
+        vars(self).update(parts)
         parts = urlsplit(self.address)
         self.host, self.port = parts.hostname, parts.port
         (self.token,) = parse_qs(parts.query)["token"]
@@ -81,8 +85,7 @@ class Panel:
 
     def add(self, type, **settings):
         """The new effect's path in the API."""
-        state = self.call("POST", "effects", type=type, **settings)
-        return f"effects/{state['effects'][-1]['id']}"
+        return f"effects/{self.call('POST', 'effects', type=type, **settings)['id']}"
 
     def feed(self, token=None, **options):
         token = self.token if token is None else token
@@ -100,5 +103,20 @@ def settle(panel, index, **settings):
 def running(jack, *args, **options):
     """Also checks that nothing a test did made the command print a traceback."""
     with jack.live("--panel", *args, **options) as command:
-        yield Panel(command)
+        command.wait_for("token=")
+        yield Panel(re.search(r"http://\S+token=[\w-]+", command.stderr)[0], command=command)
         assert "Traceback" not in command.stderr, command.stderr
+
+
+@contextlib.contextmanager
+def simulated(preset=None, *effects, load=None, **settings):
+    """The real session, server and callback, in this process. `stop` ends them in that order."""
+    rig, recipe = Rig(), recipe_from(preset and [str(preset)], list(effects), load)
+    session = Session(recipe, Settings(block_frames=BLOCK, **settings), system=rig)
+    rig.adopt(session.stream)
+    with contextlib.ExitStack() as stack:
+        address = stack.enter_context(serve(session))
+        stack.callback(session.__exit__, Exception)  # quietly, since a test may unplug a device
+        session.__enter__()
+        rig.keep_pace()
+        yield Panel(address, session=session, rig=rig, stop=stack.close)

@@ -1,61 +1,61 @@
+import contextlib
+import logging
+import warnings
+
 import pytest
 
+from audiofx.errors import AudiofxWarning
 from tests.live.fixtures import jack  # noqa: F401
-from tests.live.servers import wait_until
-from tests.panel.browser import chromium
-from tests.panel.client import PRESET, running
-
-
-@pytest.fixture(scope="module")
-def rig(jack):  # noqa: F811
-    with jack.rig() as device:
-        yield device
-
-
-@pytest.fixture(scope="module")
-def preset(tmp_path_factory):
-    path = tmp_path_factory.mktemp("panel") / "desk.toml"
-    path.write_text(PRESET)
-    return path
-
-
-@pytest.fixture(scope="module")
-def shared_panel(jack, rig, preset):  # noqa: F811
-    with running(jack, *rig.devices, "-p", preset) as panel:
-        rig.wait_connected()
-        yield panel
+from tests.panel.browser import PATIENCE_MS, chromium
+from tests.panel.client import PRESET, simulated
 
 
 @pytest.fixture
-def panel(shared_panel, preset):
-    """One command for a whole module, put back to its preset before each test."""
-    if preset.read_text() != PRESET:
-        revision = shared_panel.state["revision"]
-        preset.write_text(PRESET)
-        wait_until(lambda: shared_panel.state["revision"] > revision, "the reload")
-    shared_panel.call("PATCH", "state", preset=str(preset), bypass=False, mute=False)
-    return shared_panel
+def preset(tmp_path):
+    (path := tmp_path / "desk.toml").write_text(PRESET)
+    return path
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
+def start(caplog, tmp_path, monkeypatch):
+    """Starts a panel on a simulated machine. A traceback in its server fails the test."""
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    with warnings.catch_warnings(), contextlib.ExitStack() as stack:
+        warnings.simplefilter("ignore", AudiofxWarning)  # they would go to the terminal
+        yield lambda *args, **options: stack.enter_context(simulated(*args, **options))
+    assert [r for r in caplog.get_records("call") if r.levelno >= logging.ERROR] == []
+
+
+@pytest.fixture
+def panel(start, preset):
+    return start(preset)
+
+
+@pytest.fixture
+def rig(panel):
+    return panel.rig
+
+
+@pytest.fixture(scope="package")
 def browser():
     with chromium() as started:
         yield started
 
 
 @pytest.fixture
-def open_tab(browser):
+def open_tab(browser, start):
     """Opens a panel's page. A script error or a request to another host fails the test."""
     faults = []
-    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
-        context.set_default_timeout(20_000)
+    with contextlib.ExitStack() as stack:
 
-        def open_tab(panel):
+        def open_tab(panel, **device):
             def check(request):
                 if f"//{panel.host}:{panel.port}/" not in request.url:
                     faults.append(request.url)
 
-            page = context.new_page()
+            device = device or {"viewport": {"width": 1280, "height": 900}}
+            page = stack.enter_context(browser.new_context(**device)).new_page()
+            page.set_default_timeout(PATIENCE_MS)
             page.on("pageerror", faults.append)
             page.on("request", check)
             page.on("console", lambda m: "Content Security" in m.text and faults.append(m.text))

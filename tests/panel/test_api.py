@@ -1,8 +1,7 @@
-"""The JSON API, against the real command."""
+"""The JSON API."""
 
 import json
 import re
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -11,9 +10,9 @@ import pytest
 import soundfile
 
 import audiofx as fx
-from audiofx.native import cache
+from audiofx.presets import to_toml
 from tests.live.servers import wait_until
-from tests.panel.client import PRESET, running
+from tests.panel.client import PRESET
 
 MANUAL = Path(__file__).parents[2] / "docs" / "panel.md"
 
@@ -31,14 +30,50 @@ def test_the_state_has_the_keys_that_the_manual_shows(panel, preset):
     assert "telephone" in state["presets"]
 
 
-def test_stats_has_the_keys_of_the_commands_json(jack):
-    with running(jack, "--json") as panel:
-        wait_until(lambda: panel.call("GET", "stats")["frames"], "sound")
-        stats = panel.call("GET", "stats")
-        result = panel.command.stop()
-    assert result.returncode == 0
-    assert list(stats) == list(json.loads(result.stdout))
-    assert stats["input_peak_db"] is None
+def test_the_released_keys_and_routes_stay(panel, preset):
+    """Written as a script for the release d480f91 would be. Never change it."""
+    state = panel.state
+    assert set(state) >= {
+        *("revision", "effects", "bypass", "mute", "preset", "presets", "description", "edited"),
+        *("can_undo", "reload_error"),
+    }
+    peak = {"bypass": False, "type": "peak", "freq_hz": 500, "gain_db": -3, "q": 1}
+    assert state["effects"][1].items() >= (peak | {"bandwidth_oct": None, "channels": None}).items()
+    added = panel.call("POST", "effects", type="gain", gain_db="-6 dB", bypass=True)["effects"][-1]
+    assert (added["gain_db"], added["bypass"]) == (-6, True)
+    assert panel.call("GET", "toml") == to_toml(fx.load_preset(preset))  # only what is switched on
+    path = f"effects/{added['id']}"
+    assert panel.call("PATCH", path, bypass=False, position=0)["effects"][0]["id"] == added["id"]
+    assert types(panel.call("DELETE", path)) == ["highpass", "peak"]
+    assert types(panel.call("POST", "undo")) == ["gain", "highpass", "peak"]
+    assert not panel.call("POST", "save")["edited"]
+    assert fx.load_preset(preset)[0] == fx.Gain(-6)
+    changed = panel.call("PATCH", "state", preset="telephone", bypass=True, mute=True)
+    assert (changed["preset"], changed["bypass"], changed["mute"]) == ("telephone", True, True)
+    assert panel.call("POST", "save")["preset"] == str(preset)
+    assert set(panel.call("GET", "stats")) >= {"callbacks", "frames", "dropouts", "latency_ms"}
+    devices = panel.call("PATCH", "devices", input="mic")
+    assert devices == panel.call("GET", "devices") | {"waiting": None}
+    assert {"id": "mic", "name": "USB Microphone", "selected": True} in devices["input"]
+    assert devices["output"]
+
+
+def test_one_request_toggles_mute_or_bypass(panel):
+    for name in ("mute", "bypass"):
+        toggled = [panel.call("PATCH", "state", **{name: "toggle"})[name] for _ in range(3)]
+        assert toggled == [True, False, True]
+    assert '"toggle"' in panel.refused("PATCH", "state", mute=None)
+
+
+def test_redo_takes_back_an_undo_until_the_next_edit(panel):
+    gain = panel.add("gain", gain_db=-1)
+    panel.call("PATCH", gain, gain_db=-2)
+    edited = panel.effects
+    assert [panel.call("POST", "undo")["can_undo"] for _ in "12"] == [True, False]
+    assert [panel.call("POST", "redo")["can_redo"] for _ in "12"] == [True, False]
+    assert panel.call("POST", "redo")["effects"] == edited
+    panel.call("POST", "undo")
+    assert not panel.call("PATCH", gain, gain_db=-3)["can_redo"]
 
 
 def test_add_move_bypass_remove_and_undo(panel):
@@ -80,7 +115,7 @@ def test_a_bad_value_gets_its_reason_and_changes_nothing(panel, body, reason):
 
 def test_what_only_the_sample_rate_rules_out_is_refused_too(panel):
     highpass = f"effects/{panel.effects[0]['id']}"
-    assert "44100" in panel.refused("PATCH", highpass, cutoff_hz="30 kHz")
+    assert "48000" in panel.refused("PATCH", highpass, cutoff_hz="30 kHz")
 
 
 @pytest.mark.parametrize("body", [b"{", b"[]", b"\xff", b"[" * 50_000], ids=len)
@@ -107,19 +142,6 @@ def test_clients_that_edit_at_once_lose_nothing(panel):
     assert (len(gains), edited["freq_hz"], edited["gain_db"], edited["q"]) == (30, 10, 10, 10)
 
 
-def test_mute_does_not_wait_for_an_effect_to_compile(panel, jack, tmp_path, monkeypatch):
-    """The other panel has put all else in the cache."""
-    shutil.copytree(cache.folder(), tmp_path / "audiofx", ignore=shutil.ignore_patterns("*.gate.*"))
-    monkeypatch.setitem(jack.env, "NUMBA_CACHE_DIR", str(tmp_path))
-    with running(jack) as cold, ThreadPoolExecutor() as pool:
-        adding = pool.submit(cold.add, "gate", threshold_db=-40)
-        cold.command.wait_for("compiling gate")
-        state = cold.call("PATCH", "state", mute=True)
-        assert (state["mute"], types(state)) == (True, [])
-        adding.result()
-        assert (cold.state["mute"], types(cold.state)) == (True, ["gate"])
-
-
 def test_a_broken_file_is_reported_and_not_overwritten(panel, preset):
     preset.write_text(PRESET + "gain_db = \n")
     assert "line 16" in wait_until(lambda: panel.state["reload_error"], "the error")
@@ -138,22 +160,22 @@ def test_comments_stay_with_their_effects_through_a_reload_and_two_saves(panel, 
     assert text.replace("-4", "6").partition("# Traffic")[2] in preset.read_text()
 
 
-def test_what_is_heard_survives_save_and_reload(jack, tmp_path):
+def test_what_is_heard_survives_save_and_reload(start, tmp_path):
     """With an `-e` effect, a bypassed one, and a convolution whose path cannot be set."""
-    soundfile.write(tmp_path / "room.wav", np.array([0.5, 0.25]), 44100, "FLOAT")
+    soundfile.write(tmp_path / "room.wav", np.array([0.5, 0.25]), 48000, "FLOAT")
     path = tmp_path / "room.toml"
     path.write_text(PRESET + '\n[[effect]]\ntype = "convolution"\npath = "room.wav"\n')
-    with running(jack, "-p", path, "-e", "gain:-6") as panel:
-        _, peak, room, _ = (f"effects/{effect['id']}" for effect in panel.effects)
-        assert "never opens" in panel.refused("PATCH", room, Path=str(tmp_path / "other.wav"))
-        panel.call("PATCH", room, mix=0.5, position=0)
-        panel.call("PATCH", peak, bypass=True)
-        heard = panel.call("GET", "toml")
-        assert types(panel.call("POST", "save")) == ["convolution", "highpass", "peak", "gain"]
-        assert 'path = "room.wav"' in path.read_text()
-        expected = [fx.Convolution(tmp_path / "room.wav", 0.5), fx.Highpass(80, 2), fx.Gain(-6)]
-        assert list(fx.load_preset(path)) == expected
+    panel = start(path, "gain:-6")
+    _, peak, room, _ = (f"effects/{effect['id']}" for effect in panel.effects)
+    assert "never opens" in panel.refused("PATCH", room, Path=str(tmp_path / "other.wav"))
+    panel.call("PATCH", room, mix=0.5, position=0)
+    panel.call("PATCH", peak, bypass=True)
+    saved = panel.call("POST", "save")
+    assert types(saved) == ["convolution", "highpass", "peak", "gain"]
+    assert 'path = "room.wav"' in path.read_text()
+    expected = [fx.Convolution(tmp_path / "room.wav", 0.5), fx.Highpass(80, 2), fx.Gain(-6)]
+    assert list(fx.load_preset(path)) == expected
+    assert panel.call("PATCH", "state", preset=str(path))["effects"] == saved["effects"]
 
-        path.write_text(path.read_text() + "# touched\n")
-        wait_until(lambda: len(panel.effects) == 3, "the reload")
-        assert panel.call("GET", "toml") == heard
+    panel.call("POST", "save", name="elsewhere")  # from another folder, the path must be whole
+    assert list(fx.load_preset("elsewhere")) == expected

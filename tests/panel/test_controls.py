@@ -1,4 +1,4 @@
-"""Switches, lists, matrices and readings in the page, against the real command on JACK."""
+"""Switches, lists, matrices and readings in the page."""
 
 import re
 
@@ -8,32 +8,22 @@ from playwright.sync_api import expect
 from scipy import signal
 
 import audiofx as fx
-from tests.live.signals import sine
-from tests.panel.browser import COMPILING_MS, Plot, button, card, enter, field
+from tests.panel.browser import COMPILING_MS, Plot, add, button, card, enter, field, save
 from tests.panel.client import PRESET, settle
+from tests.panel.rig import RATE, tones
 from tests.speech import speech
-
-RATE = 44100
 
 
 @pytest.fixture
 def page(open_tab, panel):
-    """With an empty rack."""
+    """With an empty chain."""
     for effect in panel.effects:
         panel.call("DELETE", f"effects/{effect['id']}")
     return open_tab(panel)
 
 
-def add(page, search, name):
-    button(page, "Add effect").click()
-    page.keyboard.type(search)
-    page.keyboard.press("Enter")
-    expect(card(page, name)).to_be_visible(timeout=COMPILING_MS)
-
-
 def saved(page, preset):
-    button(page, "Save").click()
-    expect(page.locator("#notice")).to_have_text("Saved desk.toml.", timeout=COMPILING_MS)
+    save(page)
     return list(fx.load_preset(preset))
 
 
@@ -53,13 +43,14 @@ def test_a_matrix_routes_the_sound_and_is_saved(page, panel, rig, preset):
     settle(panel, 0, matrix=[[0, 1], [1, 0]])
     enter(field(page, "1 Mixer", "Input 1 to output 1"), "-50%")
     settle(panel, 0, matrix=[[-0.5, 1], [1, 0]])
-    played = np.random.default_rng(0).uniform(-0.2, 0.2, (8192, 2))
-    heard = rig.through(played)[4096:]
-    np.testing.assert_allclose(heard, played[4096:] @ [[-0.5, 1], [1, 0]], atol=1e-6)
+    played = np.random.default_rng(0).uniform(-0.2, 0.2, (2048, 2))
+    heard = rig.through(played)
+    np.testing.assert_allclose(heard, played @ [[-0.5, 1], [1, 0]], atol=1e-6)
 
     enter(cell := field(page, "1 Mixer", "Input 2 to output 2"), "loud")
     expect(card(page, "1 Mixer").get_by_role("alert")).to_contain_text("loud")
     expect(cell).to_have_attribute("aria-invalid", "true")
+    button(page, "Discard").click()
     assert saved(page, preset) == [fx.Mixer([[-0.5, 1], [1, 0]])]
 
 
@@ -87,7 +78,7 @@ def test_a_list_as_shown_can_be_applied_again_and_an_unstable_one_cannot(page, p
     enter(box, f"{box.input_value()}\n1 0 0 1 0 0")
     settle(panel, 0, sections=[*sections, [1, 0, 0, 1, 0, 0]])
     enter(box, "1 0 0 1 0 0; 1 0 0 1 0 1.5")
-    expect(card(page, "1 SOS").get_by_role("alert")).to_contain_text("section 2 is unstable")
+    expect(card(page, "1 SOS").get_by_role("alert")).to_contain_text("Section 2 is unstable")
 
 
 def test_a_list_too_long_for_a_request_is_kept_through_other_edits(page, panel, preset):
@@ -130,23 +121,18 @@ def test_the_knobs_of_the_voice_effects_turn_and_are_saved(page, panel, preset):
 def test_loudness_is_that_of_the_output(page, panel, rig):
     """BS.1770: a 1 kHz sine on two channels reads its peak level."""
     panel.add("gain", gain_db=-17)
-    rig.play(sine(freq_hz=1000), loop=True)
+    rig.play(tones([1000], 0.5))
     expect(page.get_by_label("Short-term loudness")).to_have_text("-23.0", timeout=COMPILING_MS)
-    rig.play(np.zeros(1))
 
 
 def test_a_reading_has_a_meter_and_its_notice_lasts_as_long_as_its_cause(page, panel, rig):
     add(page, "anti", "1 Anti-feedback")
     margin = page.get_by_role("meter", name="Margin")
     expect(margin).to_contain_text("–")  # no loop yet
-    rig.play(speech(rate=RATE, seconds=4), loop=True)
-    rig.echo(1024, 1000)
-    try:
-        expect(page.locator("#alerts")).to_contain_text(re.compile("Anti-feedback: .*howl"))
-        expect(margin).to_contain_text(re.compile(r"\d\.\d dB"))
-        page.get_by_role("switch", name="1 Anti-feedback on").click()
-        expect(page.locator("#alerts")).to_be_empty()
-        expect(margin).to_contain_text("–")
-    finally:
-        rig.echo(1024, 0)
-        rig.play(np.zeros(1))
+    rig.play(speech(rate=RATE, seconds=4))
+    rig.feedback = 1000
+    expect(page.locator("#alerts")).to_contain_text(re.compile("Anti-feedback: .*howl"))
+    expect(margin).to_contain_text(re.compile(r"\d\.\d dB"))
+    page.get_by_role("switch", name="1 Anti-feedback on").click()
+    expect(page.locator("#alerts")).to_be_empty()
+    expect(margin).to_contain_text("–")

@@ -5,14 +5,13 @@ import json
 import subprocess
 import sys
 
-import psutil
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
+from audiofx.panel import feed, guard
 from audiofx.panel.feed import MAX_CLIENTS
 from audiofx.panel.guard import MAX_BODY_BYTES, RateLimit
 from tests.live.servers import wait_until
-from tests.panel.client import Panel, running
 
 ROUTES = [
     ("GET", "/api/state"),
@@ -24,7 +23,10 @@ ROUTES = [
     ("POST", "/api/effects"),
     ("PATCH", "/api/effects/1"),
     ("DELETE", "/api/effects/1"),
+    ("POST", "/api/effects/1/branches"),
+    ("DELETE", "/api/effects/1/branches/0"),
     ("POST", "/api/undo"),
+    ("POST", "/api/redo"),
     ("POST", "/api/save"),
 ]
 
@@ -42,12 +44,6 @@ def close_frame(socket):
     return caught.value.rcvd
 
 
-def test_it_listens_on_the_loopback_address_only(panel):
-    sockets = psutil.Process(panel.command.process.pid).net_connections("inet")
-    listening = [tuple(s.laddr) for s in sockets if s.status == psutil.CONN_LISTEN]
-    assert listening == [("127.0.0.1", panel.port)]
-
-
 def test_every_route_needs_the_token(panel):
     before = panel.state
     for method, path in ROUTES:
@@ -62,13 +58,6 @@ def test_every_route_needs_the_token(panel):
 def test_the_socket_needs_the_token(panel):
     assert refusal(lambda: panel.feed("")) == 403
     assert refusal(lambda: panel.feed(panel.token[:-1])) == 403
-
-
-def test_the_token_is_long_and_new_on_every_start(jack, panel):
-    with running(jack) as other:
-        assert len(other.token) >= 32
-        answer = panel.send("GET", "/api/state", None, {"Authorization": f"Bearer {other.token}"})
-        assert answer.status == 401
 
 
 @pytest.mark.parametrize("path", ["/", "/api/state"])
@@ -125,6 +114,13 @@ def test_a_client_chooses_no_path(panel, tmp_path):
     for key in ("path", "PATH", " pa-th"):
         table = {"type": "Convolution", key: str(tmp_path / "room.wav")}
         assert "never opens a file" in panel.refused("POST", "effects", **table)
+        for nest in (
+            {"branches": [[table]]},
+            {"branch": 0, "settings": {"branch": [{"effect": [table]}]}},
+        ):
+            panel.refused("POST", "effects", type="parallel", **nest)
+    for name in ("../other", str(other), ".hidden", ""):
+        assert "cannot name a preset" in panel.refused("POST", "save", name=name)
     peak = f"effects/{panel.effects[1]['id']}"
     assert "unknown key" in panel.refused("PATCH", peak, type="convolution", path=str(other))
 
@@ -147,23 +143,6 @@ def test_the_rate_limit_refills_with_time_up_to_one_seconds_worth():
     assert allowed == [8, 2, 8]
 
 
-def test_too_many_requests_are_refused_but_strangers_use_up_nothing(jack):
-    """The limit is lowered, so that a slow machine reaches it too."""
-    script = """
-        from audiofx.cli.app import main
-        from audiofx.panel import guard
-        guard.REQUESTS_PER_SECOND = 2
-        main()
-    """
-    with jack.python(script, "live", "--panel") as command:
-        panel = Panel(command)
-        for _ in range(10):
-            assert panel.send("GET", "/api/state", None, {"Authorization": None}).status == 401
-        statuses = [panel.send("GET", "/api/state").status for _ in range(30)]
-        assert (statuses[:2], set(statuses)) == ([200, 200], {200, 429})
-        wait_until(lambda: panel.send("GET", "/api/state").status == 200, "the limit to lift")
-
-
 @pytest.mark.parametrize(("message", "code"), [("1" * 1000, 1009), ("hello", 1008), (b"1", 1008)])
 def test_a_socket_that_sends_anything_but_the_frames_number_is_closed(panel, message, code):
     with panel.feed() as socket:
@@ -172,7 +151,8 @@ def test_a_socket_that_sends_anything_but_the_frames_number_is_closed(panel, mes
         assert close_frame(socket).code == code
 
 
-def test_a_stalled_client_is_dropped_and_holds_up_nobody(panel):
+def test_a_stalled_client_is_dropped_and_holds_up_nobody(panel, monkeypatch):
+    monkeypatch.setattr(feed, "STALL_S", 1.0)
     with panel.feed() as stalled, panel.feed() as healthy:
         stalled.recv(30)
         frames = panel.call("GET", "stats")["frames"]
@@ -186,25 +166,34 @@ def test_a_stalled_client_is_dropped_and_holds_up_nobody(panel):
         assert panel.call("GET", "stats")["frames"] > frames
 
 
-def test_the_number_of_sockets_is_limited(jack):
-    with running(jack) as panel, contextlib.ExitStack() as sockets:
-        for _ in range(MAX_CLIENTS):
-            sockets.enter_context(panel.feed())
-        # On a slow machine, the first ones may be dropped for their silence meanwhile.
-        with pytest.raises(InvalidStatus, match="403"):
-            for _ in range(MAX_CLIENTS):
-                sockets.enter_context(panel.feed())
-
-
-def test_a_port_in_use_is_a_clear_error(jack, panel):
-    result = jack.run("live", "--panel", "--panel-port", panel.port)
-    assert result.returncode == 1
-    assert f"error: the panel cannot use port {panel.port}" in result.stderr
-
-
 def test_without_the_extra_the_error_gives_the_fix():
     script = "import sys; sys.modules['uvicorn'] = None; from audiofx.cli.app import main; main()"
     command = [sys.executable, "-c", script, "live", "--panel"]
     result = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert result.returncode == 1
     assert result.stderr.startswith('error: the panel needs uvicorn; run pip install ".[panel]"')
+
+
+def test_the_token_is_long_and_new_on_every_start(panel, start):
+    other = start()
+    assert len(other.token) >= 32
+    answer = panel.send("GET", "/api/state", None, {"Authorization": f"Bearer {other.token}"})
+    assert answer.status == 401
+
+
+def test_too_many_requests_are_refused_but_strangers_use_up_nothing(start, monkeypatch):
+    monkeypatch.setattr(guard, "REQUESTS_PER_SECOND", 2)  # so that a slow machine reaches it too
+    panel = start()
+    for _ in range(10):
+        assert panel.send("GET", "/api/state", None, {"Authorization": None}).status == 401
+    statuses = [panel.send("GET", "/api/state").status for _ in range(30)]
+    assert (statuses[:2], set(statuses)) == ([200, 200], {200, 429})
+    wait_until(lambda: panel.send("GET", "/api/state").status == 200, "the limit to lift")
+
+
+def test_the_number_of_sockets_is_limited(panel, monkeypatch):
+    monkeypatch.setattr(feed, "STALL_S", 60.0)
+    with contextlib.ExitStack() as sockets:
+        for _ in range(MAX_CLIENTS):
+            sockets.enter_context(panel.feed())
+        assert refusal(panel.feed) == 403

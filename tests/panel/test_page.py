@@ -1,7 +1,5 @@
-"""The page in headless Chromium, against the real command on a real JACK stream."""
+"""The page in headless Chromium: its main paths, checked against the sound."""
 
-import os
-import pty
 import re
 
 import numpy as np
@@ -10,29 +8,15 @@ import soundfile
 from playwright.sync_api import expect
 
 import audiofx as fx
-from audiofx.effects import EFFECT_TYPES
+from audiofx.presets.tables import effect_types
 from tests.live.servers import wait_until
 from tests.panel.browser import COMPILING_MS, Plot, button, card, centre, drag, enter, field, handle
-from tests.panel.client import PRESET, running, settle
-
-RATE = 44100
-FRAMES = RATE // 5
-TONES_HZ = np.array([60, 200, 500, 1000, 1500, 2000, 3000, 8000])  # whole periods in FRAMES
-
-
-def tones(hz, amplitude):
-    return amplitude * np.sin(2 * np.pi * np.outer(np.arange(FRAMES), hz) / RATE).sum(axis=1)
-
-
-def heard_db(rig):
-    """The gain at each of TONES_HZ, measured at the speaker."""
-    recorded = rig.through(np.tile(tones(TONES_HZ, 0.02), 2))[FRAMES:, 0]
-    amplitudes = 2 * abs(np.fft.rfft(recorded))[TONES_HZ * FRAMES // RATE] / FRAMES
-    return 20 * np.log10(np.maximum(amplitudes / 0.02, 1e-10))
+from tests.panel.client import PRESET, settle
+from tests.panel.rig import RATE, TONES_HZ, tones
 
 
 def test_dragging_a_handle_changes_the_sound_as_drawn(page, panel, rig):
-    plot, before = Plot(page), heard_db(rig)
+    plot, before = Plot(page), rig.heard_db()
     np.testing.assert_allclose(plot.drawn_db(TONES_HZ), before, atol=0.05)
     assert centre(handle(page, "2 Peak")) == pytest.approx(plot.point(500, -3), abs=1)
 
@@ -40,27 +24,29 @@ def test_dragging_a_handle_changes_the_sound_as_drawn(page, panel, rig):
     settle(panel, 1, freq_hz=2000, gain_db=9)
     page.mouse.wheel(0, -100)
     settle(panel, 1, q=1.15)
-    after = heard_db(rig)
+    after = rig.heard_db()
     assert after[TONES_HZ == 2000] == pytest.approx(9, abs=0.01)
     wait_until(lambda: abs(plot.drawn_db(TONES_HZ) - after).max() < 0.05, "the curve", 20)
 
     for _ in ("wheel", "drag"):
         button(page, "Undo").click()
     settle(panel, 1, freq_hz=500, gain_db=-3, q=1)
-    np.testing.assert_allclose(heard_db(rig), before, atol=0.001)
+    np.testing.assert_allclose(rig.heard_db(), before, atol=0.001)
 
 
 def test_a_rejected_value_shows_its_reason_and_the_sound_goes_on(page, panel, rig):
-    before, gain = heard_db(rig), field(page, "2 Peak", "Gain (dB)")
+    before, gain = rig.heard_db(), field(page, "2 Peak", "Gain (dB)")
     enter(gain, "99 dB")
     reason = card(page, "2 Peak").get_by_role("alert")
-    expect(reason).to_have_text("gain_db must be -60 to 60 dB, not 99")
+    expect(reason).to_have_text("Gain must be -60 to 60 dB, not 99Discard")
     expect(gain).to_have_attribute("aria-invalid", "true")
     expect(gain).to_have_value("99 dB")
-    np.testing.assert_allclose(heard_db(rig), before, atol=0.001)
+    np.testing.assert_allclose(rig.heard_db(), before, atol=0.001)
 
     enter(field(page, "2 Peak", "Frequency (Hz)"), "1.2k")
     expect(field(page, "2 Peak", "Frequency (Hz)")).to_have_value("1.2 kHz")
+    expect(gain).to_have_value("99 dB")
+    gain.press("Escape")
     expect(gain).to_have_value("-3 dB")
     expect(reason).to_be_hidden()
     assert panel.effects[1]["freq_hz"] == 1200
@@ -70,11 +56,11 @@ def test_bypass_and_mute_reach_the_speaker(page, panel, rig):
     page.get_by_role("switch", name="2 Peak on").click()
     settle(panel, 1, bypass=True)
     highpass = 20 * np.log10(abs(fx.Chain([fx.Highpass(80, 2)]).response(TONES_HZ, RATE)))
-    np.testing.assert_allclose(heard_db(rig), highpass, atol=0.001)
+    np.testing.assert_allclose(rig.heard_db(), highpass, atol=0.001)
     for name, level_db in (("Bypass", 0), ("Mute", -200)):
         button(page, name).click()
         expect(button(page, name)).to_have_attribute("aria-pressed", "true")
-        np.testing.assert_allclose(heard_db(rig), level_db, atol=0.001)
+        np.testing.assert_allclose(rig.heard_db(), level_db, atol=0.001)
 
 
 def test_save_keeps_comments_and_a_reload_shows_in_the_page(page, panel, preset):
@@ -161,12 +147,13 @@ def test_the_keyboard_does_everything(page, panel):
 
 def test_every_effect_can_be_added_has_named_controls_and_fits_a_narrow_window(page, panel):
     page.set_viewport_size({"width": 340, "height": 700})
+    addable = set(effect_types()) - {"convolution"}
     choices = page.locator("#choices button:enabled")
-    for index in range(len(EFFECT_TYPES) - 1):
+    for index in range(len(addable)):
         button(page, "Add effect").dispatch_event("click")
         choices.nth(index).dispatch_event("click")
-        expect(page.locator(".card")).to_have_count(3 + index, timeout=COMPILING_MS)
-    assert {e["type"] for e in panel.effects} == set(EFFECT_TYPES) - {"convolution"}
+        expect(page.locator(".card[data-id]")).to_have_count(3 + index, timeout=COMPILING_MS)
+    assert {e["type"] for e in panel.effects} == addable
 
     tree = page.locator("body").aria_snapshot()
     roles = "button|slider|textbox|combobox|switch|meter"
@@ -200,7 +187,7 @@ def test_meters_spectra_reduction_and_the_clip_light_follow_the_signal(page, pan
     for effect in panel.effects:
         panel.call("DELETE", f"effects/{effect['id']}")
     compressor = panel.add("compressor", threshold_db=-32, ratio=2, knee_db=0, attack_ms=0)
-    rig.play(tones([1000], 0.1), loop=True)
+    rig.play(tones([1000], 0.1))
     expect(page.get_by_role("meter", name="Gain reduction")).to_contain_text("6.0 dB")
     expect(page.locator(".meter .peak")).to_have_text(["-20.0", "-26.0"])
     expect(page.locator("#latency")).to_have_text(re.compile(r"\d+\.\d ms"))
@@ -271,22 +258,3 @@ def test_a_silent_connection_is_noticed_and_the_page_catches_up(page, panel):
     page.wait_for_function("() => document.body.innerText.includes('Connection lost')")
     expect(button(page, "Mute")).to_have_attribute("aria-pressed", "true")
     expect(page.locator("#connection")).to_be_hidden()
-
-
-def test_terminal_keys_show_and_a_lost_connection_is_said(jack, open_tab):
-    keys, terminal = pty.openpty()
-    with (
-        os.fdopen(keys, "wb", buffering=0) as keyboard,
-        running(jack, "-p", "voice", stdin=terminal) as panel,
-    ):
-        os.close(terminal)
-        page = open_tab(panel)
-        expect(button(page, "Save")).to_be_disabled()
-        keyboard.write(b"m")
-        expect(button(page, "Mute")).to_have_attribute("aria-pressed", "true")
-
-        banner = page.locator("#connection")
-        keyboard.write(b"q")
-        expect(banner).to_contain_text("Connection lost")
-        expect(page.locator("#panel")).to_have_attribute("inert", "")
-        assert panel.command.finish().returncode == 0

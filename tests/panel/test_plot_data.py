@@ -5,12 +5,17 @@ import pytest
 from scipy import signal
 
 import audiofx as fx
-from audiofx.panel.curves import curves
+from audiofx.panel.curves import Curves
 from audiofx.panel.spectrum import Analyser
+from audiofx.session.slots import slots_of
+
+
+def curves(effects, sample_rate, channels):
+    return Curves(slots_of(effects), sample_rate, channels).at({})
 
 
 def test_the_curve_is_the_response_of_the_whole_chain():
-    found = curves({1: fx.Lowpass(2000, 4), 2: fx.Gain(-6)}, 48000, 2)
+    found = curves([fx.Lowpass(2000, 4), fx.Gain(-6)], 48000, 2)
     ((channels, db),) = (response.values() for response in found["responses"])
     sections = signal.butter(4, 2000, fs=48000, output="sos")
     expected = 20 * np.log10(abs(signal.sosfreqz(sections, found["hz"], fs=48000)[1])) - 6
@@ -19,14 +24,28 @@ def test_the_curve_is_the_response_of_the_whole_chain():
 
 
 def test_channels_that_differ_get_a_curve_each():
-    found = curves({1: fx.Gain(-6, channels=[2])}, 48000, 3)["responses"]
+    found = curves([fx.Gain(-6, channels=[2])], 48000, 3)["responses"]
     assert [(r["channels"], set(r["db"])) for r in found] == [([1, 3], {0}), ([2], {-6})]
 
 
 @pytest.mark.parametrize("hz", [50, 1234.5])
 def test_a_narrow_filter_is_drawn_to_its_full_height(hz):
-    (response,) = curves({1: fx.Peak(hz, 12, q=500)}, 44100, 1)["responses"]
+    (response,) = curves([fx.Peak(hz, 12, q=500)], 44100, 1)["responses"]
     assert max(response["db"]) == 12
+
+
+@pytest.mark.parametrize(
+    ("effects", "extent_db"),
+    [
+        ([fx.Gain(-20)], 20),
+        ([fx.Gain(-20), fx.Peak(1000, -12)], 32),
+        ([fx.Peak(1000, 15), fx.Peak(1000, 15)], 30),
+        ([fx.Highpass(300, 8), fx.Notch(2000)], 0),
+        ([fx.Gain(-np.inf)], 0),
+    ],
+)
+def test_the_plot_has_to_hold_peaks_and_plateaus_but_no_slope(effects, extent_db):
+    assert curves(effects, 48000, 1)["extent_db"] == pytest.approx(extent_db, abs=0.1)
 
 
 @pytest.mark.parametrize("rate", [8000, 44100, 192000])

@@ -10,30 +10,38 @@ from hypothesis import strategies as st
 
 import audiofx as fx
 from audiofx.effects import EFFECT_TYPES, Effect, base, parameters
-from audiofx.panel import schema
+from audiofx.panel import changes, schema
+from audiofx.session.slots import slots_of
 
 ADDABLE = [name for name in EFFECT_TYPES if name != "convolution"]
 
 
 def catalog():
-    return schema.catalog(48000, 3)
+    return schema.catalog(EFFECT_TYPES, 48000, 3)
 
 
 def example(name):
     required = [p for p in catalog()[name]["parameters"] if p.get("required")]
     table = {"type": name, **{p["name"]: p["example"] for p in required}}
-    return schema.created(json.loads(json.dumps(table)))
+    return changes.created(json.loads(json.dumps(table))).effect
+
+
+def as_json(effect):
+    return json.dumps(schema.to_json(*slots_of([effect])), allow_nan=False)
+
+
+def changed(effect, given):
+    return changes.changed(*slots_of([effect]), given).effect
 
 
 @pytest.mark.parametrize("name", ADDABLE)
 def test_an_effect_read_from_the_api_can_be_sent_back(name):
     effect = example(name)
-    assert schema.created(json.loads(json.dumps(schema.to_json(effect)))) == effect
+    assert changes.created(json.loads(as_json(effect))).effect == effect
 
 
 def test_a_new_effect_gets_controls_and_a_handle_with_no_edit_here(monkeypatch):
     monkeypatch.setattr(base, "EFFECT_TYPES", table := {})
-    monkeypatch.setattr(schema, "EFFECT_TYPES", table)
 
     @dataclass(frozen=True)
     class Tilt(Effect):
@@ -42,7 +50,7 @@ def test_a_new_effect_gets_controls_and_a_handle_with_no_edit_here(monkeypatch):
         pivot_hz: float = base.frequency("what stays")
         gain_db: float = base.number("slope", "dB", -6, 6, 0.0)
 
-    (tilt,) = catalog().values()
+    (tilt,) = schema.catalog(table, 48000, 2).values()
     assert tilt["summary"] == Tilt.__doc__
     assert tilt["handles"] == [{"frequency": "pivot_hz", "gain": "gain_db"}]
     assert [p.get("usual") for p in tilt["parameters"]] == [(20, 20000), (-6, 6), None]
@@ -64,7 +72,7 @@ def test_an_order_cannot_be_switched_off_but_a_q_can():
 
 
 @pytest.mark.parametrize(
-    ("before", "changes", "after"),
+    ("before", "given", "after"),
     [
         (fx.Peak(100, 3), {"freq_hz": "1.2 kHz", "Gain dB": "−2 dB"}, fx.Peak(1200, -2)),
         (fx.Gain(0), {"gain_db": "-inf dB"}, fx.Gain(float("-inf"))),
@@ -80,8 +88,8 @@ def test_an_order_cannot_be_switched_off_but_a_q_can():
         (fx.Peak(500, 1, bandwidth_oct=1), {"q": 3}, fx.Peak(500, 1, 3)),
     ],
 )
-def test_changes(before, changes, after):
-    assert schema.changed(before, changes) == after
+def test_changes(before, given, after):
+    assert changed(before, given) == after
 
 
 @pytest.mark.parametrize(
@@ -96,12 +104,68 @@ def test_changes(before, changes, after):
     ],
 )
 def test_rows_may_be_pasted_from_python_or_a_spreadsheet(text):
-    assert schema.changed(fx.Mixer([[1]]), {"matrix": text}) == fx.Mixer([[1, 0.5], [-2, 0.001]])
+    assert changed(fx.Mixer([[1]]), {"matrix": text}) == fx.Mixer([[1, 0.5], [-2, 0.001]])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,25\n0,5\n0,25",
+        "0,25\r\n0,5\r\n0,25\r\n",
+        "0,25\t0,5\t0,25",
+        "0,25 0,5 0,25",
+        "0,25; 0,5; 2,5E-01",
+        "[0,25, 0,5, 0,25]",
+        "0.25,0.5,0.25",
+        "array([0.25, 0.5 ,\n 0.25])",
+    ],
+)
+def test_a_decimal_comma_is_read_as_in_presets(text):
+    assert changed(fx.Fir([1], 8000), {"taps": text}).taps == (0.25, 0.5, 0.25)
+
+
+@pytest.mark.parametrize(
+    ("text", "matrix"), [("0,5\t0,5\n1\t0", [[0.5, 0.5], [1, 0]]), ("0,1\n1,0", [[0, 1], [1, 0]])]
+)
+def test_in_rows_a_comma_is_decimal_where_something_else_parts_the_numbers(text, matrix):
+    assert changed(fx.Mixer([[1]]), {"matrix": text}) == fx.Mixer(matrix)
+
+
+@pytest.mark.parametrize(
+    ("effect", "given"),
+    [
+        (fx.Fir([1], 8000), {"taps": "0,25"}),
+        (fx.Fir([1], 8000), {"taps": "0,25 0.5"}),
+        (fx.Fir([1], 8000), {"taps": "1,250 0,5"}),
+        (fx.Mixer([[1]]), {"matrix": "0,5\n0,5"}),
+    ],
+)
+def test_a_comma_that_could_be_either_is_refused(effect, given):
+    with pytest.raises(fx.AudiofxError, match="ambiguous"):
+        changed(effect, given)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "50 Hz: -3 dB\n1 kHz: +2.5 dB",
+        "50 -3\r\n1000 2,5\r\n",
+        "50\t−3\n1000\t2.5",
+        "50,-3\n1000,2.5",
+        "50, -3\n1k, 2.5",
+        "50:-3,1k:2.5",
+        "50 -3, 1000 2.5",
+        "GraphicEQ: 50 -3; 1000 2.5",
+        "[[50, -3], [1000, 2.5]]",
+    ],
+)
+def test_points_are_taken_one_to_a_line_or_as_other_programs_write_them(text):
+    assert changed(fx.GraphicEq([(9, 0)]), {"points": text}).points == ((50, -3), (1000, 2.5))
 
 
 def test_settings_that_contradict_each_other_in_one_request_are_refused():
     with pytest.raises(fx.AudiofxError, match="q needs order 2"):
-        schema.changed(fx.Lowpass(500), {"q": 3, "order": 4})
+        changed(fx.Lowpass(500), {"q": 3, "order": 4})
 
 
 ANY_JSON = st.recursive(
@@ -114,6 +178,6 @@ ANY_JSON = st.recursive(
 @given(st.sampled_from(ADDABLE), st.data())
 def test_any_json_gives_an_effect_or_an_audiofx_error(name, data):
     keys = st.sampled_from([*(p.name for p in parameters(EFFECT_TYPES[name])), "channels", "type"])
-    changes = data.draw(st.dictionaries(keys, ANY_JSON, max_size=2))
+    given = data.draw(st.dictionaries(keys, ANY_JSON, max_size=2))
     with contextlib.suppress(fx.AudiofxError):
-        assert json.dumps(schema.to_json(schema.changed(example(name), changes)), allow_nan=False)
+        assert as_json(changed(example(name), given))

@@ -1,14 +1,16 @@
-// Calls to the JSON API. Changes go one at a time and in order.
+// Calls to the JSON API. Changes go in order, except that none waits for another's compile.
 
-import { notify } from "./notice.js";
-import { acceptState, emit, store } from "./store.js";
+import { complain } from "./notice.js";
+import { emit, store, until } from "./store.js";
 
 export const token = new URLSearchParams(location.search).get("token") ?? "";
 
 // Keeps a drag well under the server's rate limit.
 const PAUSE_MS = 16;
-// The first use of a kind of effect compiles it.
-const PATIENCE_MS = 120000;
+// A change that takes longer is being compiled, and others may pass it.
+const SLOW_MS = 200;
+// A browser makes six connections to a host, and Mute must always find a free one.
+const MOST_AT_ONCE = 4;
 
 export async function call(method, path, body) {
   const response = await fetch(`api/${path}`, {
@@ -18,51 +20,73 @@ export async function call(method, path, body) {
       "Content-Type": "application/json",
     },
     body: body && JSON.stringify(body),
-    signal: AbortSignal.timeout(PATIENCE_MS),
   }).catch(() => {
     throw new Error("audiofx does not answer");
   });
-  if (response.ok) return response;
+  if (response.ok) return response.json();
   const { error } = await response.json().catch(() => ({ error: response.statusText }));
   throw Object.assign(new Error(error), { status: response.status });
 }
 
-let sending = null;
+const names = ({ body }) => Object.keys(body?.settings ?? body ?? {});
 
-async function drain() {
-  while ((sending = store.pending[0])) {
-    const { method, path, body, report, resolve } = sending;
-    let state = null;
-    let reason = null;
-    try {
-      state = await (await call(method, path, body)).json();
-      acceptState(state);
-    } catch (error) {
-      reason = error.message;
-    }
-    store.pending.shift();
-    report(reason);
-    emit("state");
-    resolve(state);
-    await new Promise((wake) => setTimeout(wake, PAUSE_MS));
+/** Two changes to one setting must arrive in order. */
+const clash = (one, other) =>
+  one.method === "PATCH" && one.id === other.id && names(one).some((n) => names(other).includes(n));
+
+function sendNext() {
+  const passed = [];
+  for (const change of store.pending.filter(({ stage }) => stage !== "answered")) {
+    if (change.stage === "sent") return;
+    const waits = change.stage === "slow" || passed.some((other) => clash(other, change));
+    if (!waits && passed.filter(({ stage }) => stage === "slow").length < MOST_AT_ONCE)
+      return send(change);
+    passed.push(change);
   }
 }
 
-const complain = (reason) => reason && notify(reason, { bad: true });
-
-/** Resolves to the new state, or to null once `report` has been given the reason. */
-export function request(method, path, body, { id, report = complain } = {}) {
-  return new Promise((resolve) => {
-    store.pending.push({ method, path, body, id, report, resolve });
-    if (!sending) drain();
-  });
+async function send(change) {
+  function reach(stage) {
+    change.stage = stage;
+    sendNext();
+  }
+  change.stage = "sent";
+  const timer = setTimeout(reach, SLOW_MS, "slow");
+  let answer = null;
+  let reason = null;
+  try {
+    answer = await call(change.method, change.path, change.body);
+  } catch (error) {
+    reason = error.message;
+  }
+  clearTimeout(timer);
+  setTimeout(reach, PAUSE_MS, "answered");
+  if (answer) await until(() => store.state.revision >= answer.revision);
+  store.pending.splice(store.pending.indexOf(change), 1);
+  if (reason) emit("state"); // first take back what was shown in advance
+  change.report(reason);
+  emit("state");
+  change.resolve(answer);
 }
 
-/** Change only the named settings of one effect. One gesture is one step to undo. */
-export function edit(id, changes, { gesture, report } = {}) {
+/** Resolves to the answer once the page shows it, or to null once `report` has had the reason. */
+export function request(method, path, body, { id, report = complain } = {}) {
+  const change = { method, path, body, id, report, stage: "queued" };
+  change.done = new Promise((resolve) => (change.resolve = resolve));
+  store.pending.push(change);
+  sendNext();
+  return change.done;
+}
+
+/** Resolves when every change so far has been applied or refused. */
+export const settled = () => Promise.all(store.pending.map(({ done }) => done));
+
+/** Change one effect's `settings`, `bypass` or place. One gesture is one step to undo. */
+export function edit(id, body, { gesture, report } = {}) {
   const path = `effects/${id}${gesture ? `?gesture=${gesture}` : ""}`;
   const last = store.pending.at(-1);
-  if (gesture && last !== sending && last?.path === path) Object.assign(last.body, changes);
-  else request("PATCH", path, changes, { id, report });
+  const replaces = gesture && last?.stage === "queued" && last.path === path;
+  if (replaces && String(names(last)) === String(names({ body }))) last.body = body;
+  else request("PATCH", path, body, { id, report });
   emit("state");
 }

@@ -1,6 +1,6 @@
-// Each effect keeps one colour, in the plot and in the rack, for as long as it is there.
+// Each effect keeps one colour, in the plot and on its card, for as long as it is there.
 
-import { store } from "./store.js";
+import { flattened, store } from "./store.js";
 
 const PALETTE = Array.from({ length: 8 }, (_, index) => `var(--effect-${index})`);
 const assigned = new Map();
@@ -8,7 +8,7 @@ const assigned = new Map();
 /** A newcomer takes the least used colour, so a reloaded preset looks as it did before. */
 export function colourOf({ id }) {
   if (!assigned.has(id)) {
-    const present = new Set(store.state.effects.map((effect) => effect.id));
+    const present = new Set(flattened(store.state.effects).map((effect) => effect.id));
     for (const known of assigned.keys()) if (!present.has(known)) assigned.delete(known);
     for (const newcomer of present) {
       if (assigned.has(newcomer)) continue;

@@ -27,6 +27,12 @@ export const svg = (tag, ...rest) =>
 export const icon = (name) =>
   svg("svg", { class: "icon", "aria-hidden": true }, svg("use", { href: `icons.svg#${name}` }));
 
+export function button(attributes, action, ...children) {
+  const element = html("button", { type: "button", ...attributes }, ...children);
+  element.addEventListener("click", action);
+  return element;
+}
+
 export function coloured(element, colour) {
   element.style.setProperty("--colour", colour);
   return element;

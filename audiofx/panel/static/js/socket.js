@@ -1,8 +1,9 @@
-// The live feed, and the banner that says when it is gone.
+// The live feed, and the banner that says when it is gone and why.
 
 import { call, token } from "./api.js";
-import { byId, html } from "./dom.js";
-import { acceptState, emit, store } from "./store.js";
+import { byId, setText } from "./dom.js";
+import { capital } from "./format.js";
+import { emit, store } from "./store.js";
 
 const SILENCE_MS = 4000;
 const RETRY_MS = 1000;
@@ -12,34 +13,30 @@ const REFUSED = [
   "Open the one that audiofx live printed: its token is new on every start.",
 ];
 
-let shown = null;
 let focused = null;
 
-function showBanner(message) {
-  if (message === shown && byId("panel").inert === Boolean(message)) return;
-  if (!shown) focused = document.activeElement;
-  shown = message;
-  byId("connection").hidden = !message;
-  byId("panel").inert = Boolean(message);
-  if (message) {
-    document.querySelector("dialog[open]")?.close();
-    byId("connection").replaceChildren(html("strong", {}, message[0]), message[1]);
-  } else {
-    focused?.focus();
-  }
+function showBanner(heading, text) {
+  if (store.connected) focused = document.activeElement;
+  store.connected = false;
+  document.querySelector("dialog[open]")?.close();
+  setText(byId("connection-heading"), heading);
+  setText(byId("connection-text"), text);
+  byId("connection").hidden = false;
+  byId("panel").inert = true;
+  emit("connection");
 }
 
-function receive({ catalog, state, curves, signal }) {
-  if (catalog) {
-    store.catalog = catalog;
-    emit("catalog");
-  }
-  if (state) {
-    acceptState(state);
-    store.curves = curves;
-    emit("state");
-    emit("curves");
-  }
+function hideBanner() {
+  store.connected = true;
+  byId("connection").hidden = true;
+  byId("panel").inert = false;
+  focused?.focus();
+}
+
+function receive({ catalog, state, curves, preparing, toml, signal }) {
+  const fresh = Object.entries({ catalog, state, curves, preparing, toml }).filter(([, v]) => v);
+  Object.assign(store, Object.fromEntries(fresh));
+  for (const [topic] of fresh) emit(topic);
   emit("signal", signal);
 }
 
@@ -47,17 +44,21 @@ export function connect() {
   const socket = new WebSocket(`ws://${location.host}/feed?token=${encodeURIComponent(token)}`);
   let watchdog = setTimeout(lose, SILENCE_MS);
 
-  async function lose() {
+  function close() {
     clearTimeout(watchdog);
     socket.onmessage = socket.onclose = null;
     socket.close();
-    if (!shown && store.state) showBanner(LOST);
+  }
+
+  async function lose() {
+    close();
+    if (store.connected) showBanner(...LOST);
     // A socket does not say why it was refused; a request does.
     const status = await call("GET", "state").then(
       () => 200,
       (error) => error.status,
     );
-    showBanner(status === 401 ? REFUSED : LOST);
+    showBanner(...(status === 401 ? REFUSED : LOST));
     if (status !== 401) setTimeout(connect, RETRY_MS);
   }
 
@@ -67,7 +68,11 @@ export function connect() {
     watchdog = setTimeout(lose, SILENCE_MS);
     const frame = JSON.parse(data);
     socket.send(String(frame.number)); // asks for the next one
-    showBanner(null);
+    if (!store.connected) hideBanner();
     receive(frame);
+    if (frame.stopped) {
+      close();
+      showBanner("audiofx has stopped", capital(frame.stopped));
+    }
   };
 }

@@ -1,4 +1,4 @@
-// What the page knows. The server owns the state; this is its latest word.
+// What the page knows. The server owns the state; this is its latest word, from the feed.
 
 const listeners = new Map();
 
@@ -6,9 +6,14 @@ export const store = {
   catalog: null,
   state: null,
   curves: null,
-  /** The id of the effect that is highlighted in both the plot and the rack. */
+  /** Effects that are being compiled, and so do not play yet. */
+  preparing: [],
+  /** The chain as a preset, with the revision that it is of. It outlasts the connection. */
+  toml: null,
+  connected: false,
+  /** The id of the effect that is highlighted in both the plot and the cards. */
   selected: null,
-  /** Requests that have no answer yet, oldest first. */
+  /** Changes that the state does not show yet, oldest first. */
   pending: [],
 };
 
@@ -21,9 +26,15 @@ export function emit(topic, value) {
   for (const listener of listeners.get(topic) ?? []) listener(value);
 }
 
-/** States come both as answers and over the socket, so an older one can arrive later. */
-export function acceptState(state) {
-  if (!store.state || state.revision >= store.state.revision) store.state = state;
+let waiters = [];
+on("signal connection", () => (waiters = waiters.filter((isDone) => !isDone())));
+
+/** Resolves once a frame has made `holds()` true, or when no more frames will come. */
+export function until(holds) {
+  return new Promise((resolve) => {
+    const isDone = () => (holds() || !store.connected) && (resolve(), true);
+    if (!isDone()) waiters.push(isDone);
+  });
 }
 
 export function select(id) {
@@ -32,18 +43,40 @@ export function select(id) {
   emit("selection");
 }
 
-/** The effects, with numbers still on their way already applied: controls follow the hand. */
-export function effects() {
-  const byId = new Map(store.state.effects.map((effect) => [effect.id, { ...effect }]));
-  for (const { id, body } of store.pending) {
-    for (const [name, value] of Object.entries(byId.has(id) ? body : {})) {
-      if (typeof value !== "string") byId.get(id)[name] = value;
-    }
+/** Whether a value is an LFO, a ramp or a follower, or a change to one. */
+export const isMotion = (value) => value?.constructor === Object;
+
+/** Text has to be read by the server first, and a new motion has to be completed there. */
+function withChanges(values, changes = {}) {
+  const result = { ...values };
+  for (const [name, value] of Object.entries(changes)) {
+    if (!isMotion(value)) result[name] = typeof value === "string" ? values[name] : value;
+    else if (!value.type && isMotion(values[name])) result[name] = withChanges(values[name], value);
   }
-  return [...byId.values()];
+  return result;
 }
 
-export const effectById = (id) => effects().find((effect) => effect.id === id);
+function shown(sent, number) {
+  const effect = { ...store.catalog.effects[sent.type], ...sent, number };
+  for (const { body } of store.pending.filter(({ id }) => id === sent.id)) {
+    effect.bypass = body.bypass ?? effect.bypass;
+    effect.settings = withChanges(effect.settings, body.settings);
+  }
+  effect.branches = sent.branches?.map((own, index) => numbered(own, `${number}.${index + 1}.`));
+  return effect;
+}
+
+const numbered = (list, prefix) => list.map((sent, index) => shown(sent, prefix + (index + 1)));
+
+/**
+ * The chain as a tree, with numbers still on their way already applied: controls follow the hand.
+ * Each effect also has what its type declares, and a `number` such as "2" or "2.1.3".
+ */
+export const chain = () => numbered(store.state.effects, "");
+
+/** The effects of a tree at every depth, each before those inside it. */
+export const flattened = (effects) =>
+  effects.flatMap((effect) => [effect, ...flattened(effect.branches?.flat() ?? [])]);
 
 export const parameterOf = (effect, name) =>
-  store.catalog.effects[effect.type].parameters.find((parameter) => parameter.name === name);
+  effect.parameters.find((parameter) => parameter.name === name);
