@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from audiofx.design.kernel import Reading
 from audiofx.effects import Effect
 from audiofx.live.audio.callback import Callback
+from audiofx.live.devices import virtual
 from audiofx.live.devices.device import Device
 from audiofx.live.status import Notices, Topic
 
@@ -39,7 +40,8 @@ class Alerts:
         if before < self._source_gaps:
             text = "the source is read too slowly, which left a gap in the sound"
             self._post(Topic.FILE, text, warning=True)
-        if callback.state.deaf:  # the zeros are our own
+        # Those of a muted loop are our own, and a sink's monitor is silent whenever nothing plays.
+        if callback.state.deaf or (device and virtual.is_internal(device)):
             callback.state.zero_frames = 0
         if not device or callback.state.zero_frames < _ZEROS_S * callback.sample_rate:
             return self._hold(Topic.INPUT, None)

@@ -23,6 +23,8 @@ from audiofx.live.health import Flow
 from audiofx.live.status import Fault, Reason
 from audiofx.live.system import finishes
 
+_WAKE_S = 5.0
+
 
 @dataclass(frozen=True)
 class _Part:
@@ -52,6 +54,8 @@ class Connection:
         self._flows: list[Flow] = []
         self._bridge: Bridge | None = None
         self._given_up = threading.Event()
+        self.running = self.resting = False
+        """Whether the chain is being run, and whether that is so only as far as a rest needs."""
         self._plan(virtual_mic)
 
     def _plan(self, virtual_mic: bool) -> None:
@@ -103,7 +107,8 @@ class Connection:
     def _plan_input(self, endpoint: Endpoint) -> Bridge:
         rate = self._own_rate(endpoint, self._callback.sample_rate)
         sidechain = endpoint.role == Role.SIDECHAIN
-        carried = [*endpoint.channels, endpoint.width - 1]  # it finds the width by the last
+        # It finds the width by the last. A pick of -1 stands for silence.
+        carried = [*(pick for pick in endpoint.channels if pick >= 0), endpoint.width - 1]
         bridge = Bridge(self._callback, rate, carried, sidechain=sidechain)
         self._add(endpoint, rate, bridge.input_function, bridge, lambda: bridge.input_frames)
         return bridge
@@ -130,14 +135,17 @@ class Connection:
         spec = StreamSpec((endpoint,), rate, self._block_frames, function, bridge.address, held)
         self._parts.append(_Part(self._backends[endpoint.role], spec, frames, rate))
 
-    def open(self, timeout_s: float) -> None:
-        """On Linux, a frozen server makes this hang. Elsewhere a stream must keep its thread."""
+    def open(self, timeout_s: float, missing: Callable[[], Fault | None]) -> None:
+        """On Linux, a server that is frozen or has just lost the device may never answer.
+
+        Elsewhere a stream must keep its thread.
+        """
         try:
             if sys.platform != "linux":
                 self._open()
-            elif not finishes(self._open, timeout_s):
+            elif not finishes(self._open, timeout_s, missing):
                 cause = f"the audio device {names(self.route.endpoints)} stopped responding"
-                raise Fault(cause, Reason.STALLED)
+                raise missing() or Fault(cause, Reason.STALLED)
         except BaseException:
             self._given_up.set()
             raise
@@ -153,11 +161,8 @@ class Connection:
 
     def attach(self, begin_s: float) -> None:
         """The streams have `begin_s` to get going."""
-        timing = {"block_s": self.block_s, "begin_s": begin_s}
-        self._flows = [
-            Flow(part.spec.name, part.frames, part.frames_per_s, curable=stream.reopens, **timing)
-            for part, stream in zip(self._parts, self._streams, strict=True)
-        ]
+        self._watch(begin_s)
+        self.running = True
         heard, side = self.route.input, self._joined.get(Role.SIDECHAIN)
         width = heard.width if heard else 0
         self._callback.attach(
@@ -166,6 +171,31 @@ class Connection:
             max(self._streams[-1].latency_s.get("output", 0.0), self._asked_block_s),
             [width + channel for channel in side.channels] if side else (),
         )
+
+    def _watch(self, begin_s: float) -> None:
+        timing = {"block_s": self.block_s, "begin_s": begin_s}
+        self._flows = [
+            Flow(part.spec.name, part.frames, part.frames_per_s, curable=stream.reopens, **timing)
+            for part, stream in zip(self._parts, self._streams, strict=True)
+        ]
+
+    def rest(self) -> None:
+        self.resting = True
+        stopped = [stream.rest(True) for stream in self._streams]
+        if stopped[-1]:
+            self._plug.shut()
+            self.running = False
+
+    def wake(self) -> None:
+        """The first sound is on its way, so there is no fade."""
+        if self.running:
+            self._watch(_WAKE_S)
+        else:
+            self.attach(_WAKE_S)
+            self._callback.state.audible = not self._callback.state.muted
+        for stream in self._streams:
+            stream.rest(False)
+        self.resting = False
 
     @property
     def latency_s(self) -> float:
@@ -208,7 +238,7 @@ class Connection:
     def poll(self, *, overloaded: bool) -> Fault | None:
         """To be called every `POLL_S`. While `overloaded`, the chain is what is slow."""
         for stream, flow in zip(self._streams, self._flows, strict=True):
-            if fault := stream.poll() or flow.poll(overloaded=overloaded):
+            if fault := stream.poll() or (not self.resting and flow.poll(overloaded=overloaded)):
                 return fault
         return None
 

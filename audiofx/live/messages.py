@@ -25,6 +25,8 @@ class Labels:
     @property
     def input(self) -> str:
         found = self.route.input
+        if self.selector.is_speaker:
+            return virtual.speaker_label(found.device) if found else virtual.SPEAKER_LABEL
         return self.source or (found.device.name if found else self.selector.wanted(Role.INPUT))
 
     @property
@@ -39,7 +41,11 @@ class Labels:
 
     @property
     def input_with_host(self) -> str:
-        return str(self.route.input.device) if self.route.input else self.input
+        return (
+            str(self.route.input.device)
+            if self.route.input and not self.selector.is_speaker
+            else self.input
+        )
 
     @property
     def output_with_host(self) -> str:
@@ -49,6 +55,8 @@ class Labels:
     @property
     def playing(self) -> str:
         line = f"playing {self.input_with_host} to {self.output_with_host} at {self.sample_rate} Hz"
+        if self.selector.is_speaker and self.route.input and not self.route.input.device.served:
+            return f"{line}; choose {self.input} as the output in the system's sound settings"
         if Role.HEADPHONES in self.selector.targets and not self.route.headphones:
             wanted = self.selector.wanted(Role.HEADPHONES)
             return f'{line}; no monitoring, as "{wanted}" is not connected'
@@ -77,6 +85,7 @@ class Announcer:
     def __init__(self, notices: Notices, labels: Callable[[], Labels]) -> None:
         self._post, self._labels = notices.post, labels
         self.has_waited = False
+        self._bypassing = 0
         self._told: object = None
         self._subject: tuple[object, float] = None, 0.0
         """What is waited for, and since when."""
@@ -111,6 +120,17 @@ class Announcer:
         self.has_waited, self._told, self._subject = True, subject, (subject, now_s)
         self._post(Topic.WAITING, f"waiting for the device: {fault}")
         return Status(State.WAITING, fault.reason, f"waiting for the device: {fault.cause}")
+
+    def idle(self) -> Status:
+        if self._labels().selector.feeding:
+            return Status(State.IDLE, text="no program records, so the microphone is released")
+        return Status(State.IDLE, text="no program plays")
+
+    def bypassed_by(self, programs: tuple[str, ...]) -> None:
+        for program in programs[self._bypassing :]:
+            text = f"{program} refuses to be moved, so it plays without the chain"
+            self._post(Topic.DEVICES, text, warning=True)
+        self._bypassing = len(programs)
 
     def block_grew(self, frames: int) -> None:
         block_ms = 1000 * frames / self._labels().sample_rate

@@ -18,6 +18,8 @@ class State(StrEnum):
     PLAYING = auto()
     MUTED = auto()
     """The devices run, but the input is cut, because it would hear the output."""
+    IDLE = auto()
+    """No program uses the virtual device, so the real ones are released or at rest."""
     WAITING = auto()
     ENDED = auto()
     FAILED = auto()
@@ -64,7 +66,7 @@ class Status:
     state: State
     reason: Reason | None = None
     text: str | None = None
-    """Why it is muted, waits or has failed, as a line for the user."""
+    """Why it is muted, is idle, waits or has failed, as a line for the user."""
 
 
 class Topic(StrEnum):

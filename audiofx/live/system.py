@@ -15,8 +15,13 @@ _STEP_S = 0.05
 _Thing = TypeVar("_Thing")
 
 
-def finishes(work: Callable[[], object], timeout_s: float) -> bool:
-    """Whether `work`, which may block for ever, returns in time. What it raises is raised here."""
+def finishes(
+    work: Callable[[], object], timeout_s: float, pointless: Callable[[], object] = bool
+) -> bool:
+    """Whether `work`, which may block for ever, returns in time and before it turns `pointless`.
+
+    What it raises is raised here.
+    """
     errors: list[Exception] = []
 
     def run() -> None:
@@ -34,6 +39,8 @@ def finishes(work: Callable[[], object], timeout_s: float) -> bool:
         return True
     for _ in range(math.ceil(timeout_s / _STEP_S)):  # time spent suspended is not the host's
         thread.join(_STEP_S)
+        if not thread.is_alive() or pointless():
+            break
     if errors:
         raise errors.pop()
     return not thread.is_alive()

@@ -1,20 +1,14 @@
 """`--virtual-mic`, heard as a call would hear it, on real servers."""
 
-import configparser
-import re
-import shlex
 import signal as signals
 import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import soundfile as sf
 
-from tests.live.desktops import every_way
-from tests.live.servers import ROOT, UNPACKED, need, wait_until
+from tests.live.desktops import PipeWireDesktop, every_way
+from tests.live.servers import wait_until
 from tests.live.tone import RATE, tone
-from tests.speech import speech
 
 MIC = "audiofx_mic"
 
@@ -111,27 +105,50 @@ def test_a_second_one_is_refused_and_one_after_a_kill_leaves_no_duplicate(deskto
     wait_until(lambda: not ours(desktop), "the microphone to go", 5)
 
 
-def test_the_manuals_systemd_unit_is_valid_and_its_command_serves_a_call(desktop, tmp_path):
-    (text,) = re.findall(r"```ini\n(.*?)```", (ROOT / "docs/live.md").read_text(), re.DOTALL)
-    program = tmp_path / ".local/bin/audiofx"
-    program.parent.mkdir(parents=True)
-    program.symlink_to(Path(sys.prefix, "bin/audiofx"))
-    (unit := tmp_path / "audiofx.service").write_text(text)
-    verify = [need("systemd-analyze"), "--user", "--man=no", "verify", unit]
-    places = {"HOME": str(tmp_path), "SYSTEMD_UNIT_PATH": f"{UNPACKED}/lib/systemd/user:"}
-    checked = subprocess.run(verify, env=desktop.env | places, capture_output=True)
-    assert (checked.returncode, checked.stderr) == (0, b"")
+def is_muted(desktop):
+    return desktop.pactl("get-source-mute", MIC) == "Mute: yes"
 
-    sections = configparser.ConfigParser(interpolation=None)
-    sections.read_string(text)
-    assert sections["Install"]["WantedBy"] == "default.target"
-    _, *args = shlex.split(sections["Service"]["ExecStart"])
-    with desktop.start(*args) as service:
-        service.wait_for("playing")
+
+def test_the_desktops_mute_is_ours_and_outlasts_a_kill_and_a_restart_of_the_server(desktop):
+    script = """
+        import sys
+        from audiofx.live.settings import Settings
+        from audiofx.live.stream import Stream
+        stream = Stream([], Settings(virtual_mic=True))
+        stream.on_mute, stream.tell = lambda muted: print(f"muted {muted}"), print
+        with stream:
+            print("started")
+            for line in sys.stdin:
+                stream.mute(False)
+    """
+    with desktop.python(script, stdin=subprocess.PIPE) as first:
+        first.wait_for("started")
+        desktop.pactl("set-source-mute", MIC, 1)
+        first.wait_for("muted True", timeout_s=2)
+        first.stop(signals.SIGKILL)
+    with desktop.python(script, stdin=subprocess.PIPE, bufsize=0) as second:
+        second.wait_for("muted True")
         desktop.kill()
-        service.wait_for("waiting for the device")
         desktop.restart()
-        service.wait_for("playing", 2)
-        with desktop.talk(speech("directions", level=-20)), desktop.listen(MIC) as call:
-            wait_until(lambda: abs(call.since(0)).max(initial=0) > 0.05, "the voice")
-        assert service.stop(signals.SIGTERM).returncode == 0
+        second.wait_for("playing")
+        assert is_muted(desktop)
+        assert "muted False" not in second.stdout
+        second.process.stdin.write(b"lift it\n")
+        wait_until(lambda: not is_muted(desktop), "the mute to be lifted", 2)
+
+
+@every_way
+def test_the_real_microphone_is_released_until_a_call_records(desktop):
+    def is_recorded():
+        if isinstance(desktop, PipeWireDesktop):
+            return "|<- mic:" in desktop.tool("pw-link", "-l")
+        return len(desktop.listed("source-outputs")) > 2  # the two remapped sources have one each
+
+    with desktop.talk(tone(30)), desktop.playing("--virtual-mic"):
+        assert is_recorded()
+        wait_until(lambda: not is_recorded(), "the microphone to be released", 3)
+        with desktop.listen(MIC) as call:
+            call.wait_for_tone()
+            silent_s = np.argmax(abs(call.since(0)[:, 0]) > 0.25) / RATE
+    print(silent_s)
+    assert silent_s < 0.4

@@ -32,7 +32,7 @@ MIC, WEBCAM = 0.5, 0.25
 
 
 class SimulatedStream:
-    reopens = True
+    reopens, resting = True, False
 
     def __init__(self, system, spec):
         self._system, self.spec, self._function = system, spec, SIGNATURE(spec.function)
@@ -63,8 +63,49 @@ class SimulatedStream:
     def resize(self, _block_frames):
         return False
 
+    def rest(self, resting):
+        self.resting = resting
+        return True
+
     def close(self, *, lost):
         self._system.streams.remove(self)
+
+
+class Steps:
+    def __init__(self, clock, step):
+        self._clock, self._step = clock, step
+        self.due_s, self.running, self.count = math.inf, False, 0
+
+    def start(self, first_s):
+        self.due_s = self._clock.now() + first_s
+
+    def wake(self):
+        self.due_s = self._clock.now() if self.due_s < math.inf else math.inf
+
+    def stop(self):
+        self._step, self.due_s = lambda: None, math.inf
+        while self.running:  # on the thread of `keep_pace`
+            time.sleep(0.001)
+
+    def run(self):
+        self.running, pause_s = True, None
+        try:
+            pause_s = self._step()
+        finally:
+            self.due_s = math.inf if pause_s is None else self._clock.now() + pause_s
+            self.running, self.count = False, self.count + 1
+
+
+class SimulatedVirtualDevice:
+    """Set a system's `virtual` to one, to have a stream go idle and share its mute."""
+
+    in_use, muted, bypassing, wake = False, False, (), None
+
+    def mute(self, muted):
+        self.muted = muted
+
+    def serve(self, wake):
+        self.wake = wake
 
 
 class SimulatedSystem:
@@ -83,7 +124,7 @@ class SimulatedSystem:
         self._host_defaults = defaults or {
             kind: [d.index for d in self._hosted if d.channels(kind)] for kind in KINDS
         }
-        self._time_s, self._steps, self._stepping, self._pump = 1000.0, {}, False, None
+        self._time_s, self._steps, self._pump, self.virtual = 1000.0, None, None, None
         self._serials, self._tell_time = itertools.count(1), CLOCK(self._write_time)
         self._devices, self._flows, self._chosen, self._running = {}, set(), {}, not hosted
         self.restart() if self._running else self._publish()
@@ -203,9 +244,9 @@ class SimulatedSystem:
         value[0], value[1] = divmod(round(self._time_s * 1e9), 10**9)
         return 0
 
-    def every(self, period_s, step):
-        self._steps[step] = [period_s, self._time_s + period_s]
-        return lambda: self._steps.pop(step, None)
+    def repeater(self, step):
+        self._steps = Steps(self, step)
+        return self._steps
 
     def sleep(self, seconds):
         if self._pump not in (None, threading.current_thread()):
@@ -213,28 +254,19 @@ class SimulatedSystem:
         end_s = self._time_s + seconds
         while True:
             stream = min(self.streams, key=lambda each: each.due_s, default=None)
-            steps = [] if self._stepping else list(self._steps.items())
-            step, timer = min(steps, key=lambda each: each[1][1], default=(None, [0, math.inf]))
-            due_s = min(stream.due_s if stream else math.inf, timer[1])
+            step_s = self._steps.due_s if self._steps and not self._steps.running else math.inf
+            due_s = min(stream.due_s if stream else math.inf, step_s)
             self._time_s = max(self._time_s, min(due_s, end_s))
             while self._changes and self._changes[0][0] <= self._time_s:
                 self._changes.pop(0)[1]()
             if due_s > end_s:
                 return None
-            if due_s == timer[1]:
-                self._run_step(step, timer)
-            elif self.frozen:
+            if due_s == step_s:
+                self._steps.run()
+            elif self.frozen or stream.resting:
                 stream.due_s += stream.period_s
             else:
                 stream.run()
-
-    def _run_step(self, step, timer):
-        self._stepping = True
-        try:
-            if not step():
-                self._steps.pop(step, None)
-        finally:
-            self._stepping, timer[1] = False, self._time_s + timer[0]
 
     def keep_pace(self):
         """From now on, let time pass by itself, for tests that have threads or a browser."""
@@ -251,7 +283,7 @@ class SimulatedSystem:
 
     # The audio system.
 
-    def start(self):
+    def start(self, _changed):
         pass
 
     def close(self, _timeout_s):

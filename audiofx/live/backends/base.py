@@ -47,6 +47,14 @@ class StreamSpec:
     def gone(self, *, curable: bool) -> Fault:
         return Fault(f"the audio device {self.name} went away", Reason.GONE, curable=curable)
 
+    def unplugged(self, is_linked: Callable[[str], bool]) -> Fault | None:
+        """Ask when a JACK port has been removed. A client that is back already has no links."""
+        for each in self.endpoints:
+            if not (each.device.served or is_linked(each.device.name)):
+                cause = f"the audio device {each.device} went away"
+                return Fault(cause, Reason.GONE, role=each.role, curable=True)
+        return None
+
     def unusable(self, why: str) -> Fault:
         fix = (
             "check that it is still connected and that no other program holds it, "
@@ -79,6 +87,9 @@ class DeviceStream(Protocol):
         Raises a Fault if the block cannot change at all.
         """
 
+    def rest(self, resting: bool) -> bool:
+        """Begin or end a time of silence at the least cost. True if its function is not called."""
+
     def close(self, *, lost: bool) -> None:
         """It never hangs. Unless the device is `lost`, what is buffered is played."""
 
@@ -101,13 +112,44 @@ class Backend(Protocol):
         """Open and start a stream, or raise a Fault. A frozen server can make it hang."""
 
 
+class VirtualDevice(Protocol):
+    """Our microphone or speaker in the sound server. Any thread may use it."""
+
+    @property
+    def in_use(self) -> bool:
+        """Whether another program records from it or plays into it."""
+
+    @property
+    def bypassing(self) -> tuple[str, ...]:
+        """The programs whose sound should pass through it and cannot."""
+
+    @property
+    def muted(self) -> bool: ...
+
+    def mute(self, muted: bool) -> None: ...
+
+    def serve(self, wake: Callable[[], None] | None) -> None:
+        """Say that we play what enters it, once `wake` has been called. None if we do not."""
+
+
+class Repeater(Protocol):
+    """Calls a step again and again. The step returns the time until the next, or None to end."""
+
+    def start(self, first_s: float) -> None: ...
+
+    def wake(self) -> None:
+        """Have the next step come at once."""
+
+    def stop(self) -> None:
+        """Return once no step is under way."""
+
+
 class Clock(Protocol):
     def now(self) -> float: ...
 
     def sleep(self, seconds: float) -> None: ...
 
-    def every(self, period_s: float, step: Callable[[], bool]) -> Callable[[], None]:
-        """Call `step` until it returns False. The result stops that, and waits for the last."""
+    def repeater(self, step: Callable[[], float | None]) -> Repeater: ...
 
 
 class AudioSystem(Protocol):
@@ -120,8 +162,11 @@ class AudioSystem(Protocol):
     def backends(self) -> list[Backend]:
         """The best first."""
 
-    def start(self) -> None:
-        """Follow the sound server from now on, and put our virtual devices into it."""
+    @property
+    def virtual(self) -> VirtualDevice | None: ...
+
+    def start(self, changed: Callable[[], None]) -> None:
+        """Follow the sound server from now on, and put our virtual device into it."""
 
     def close(self, timeout_s: float) -> None: ...
 

@@ -7,13 +7,14 @@ from collections.abc import Callable
 
 from audiofx.errors import AudiofxError
 from audiofx.live.backends import jack
-from audiofx.live.backends.base import Backend
-from audiofx.live.backends.pipewire.backend import PipeWireBackend, close_idle_players
+from audiofx.live.backends.base import Backend, Repeater
+from audiofx.live.backends.pipewire.backend import PipeWireBackend, close_idle_players, is_linked
 from audiofx.live.backends.portaudio import library as portaudio
 from audiofx.live.backends.portaudio.backend import PortAudioBackend
 from audiofx.live.backends.pulse import server
 from audiofx.live.backends.pulse.backend import PulseBackend
 from audiofx.live.backends.pulse.microphone import VirtualMicrophone
+from audiofx.live.backends.pulse.speaker import VirtualSpeaker
 from audiofx.live.backends.timer import TimerBackend
 from audiofx.live.devices.catalog import Catalog
 from audiofx.live.status import Fault
@@ -29,26 +30,43 @@ class WallClock:
     def sleep(self, seconds: float) -> None:
         time.sleep(seconds)
 
-    def every(self, period_s: float, step: Callable[[], bool]) -> Callable[[], None]:
-        stopping = threading.Event()
+    def repeater(self, step: Callable[[], float | None]) -> Repeater:
+        return _ThreadRepeater(step)
 
-        def run() -> None:
-            join_com()
-            while not stopping.wait(period_s) and step():
-                pass
 
-        def stop() -> None:
-            stopping.set()
-            thread.join()
+class _ThreadRepeater:
+    def __init__(self, step: Callable[[], float | None]) -> None:
+        self._step, self._woken, self._stopping = step, threading.Event(), False
+        self._thread: threading.Thread | None = None
 
-        thread = threading.Thread(target=run, name="audiofx-supervisor", daemon=True)
-        thread.start()
-        return stop
+    def start(self, first_s: float) -> None:
+        self._thread = threading.Thread(
+            target=self._run, args=[first_s], name="audiofx-supervisor", daemon=True
+        )
+        self._thread.start()
+
+    def _run(self, pause_s: float | None) -> None:
+        join_com()
+        while pause_s is not None:
+            self._woken.wait(pause_s)
+            self._woken.clear()
+            pause_s = None if self._stopping else self._step()
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self.wake()
+        if self._thread:
+            self._thread.join()
 
 
 class LocalSystem:
-    def __init__(self, virtual_mic_channels: int = 0, *, waits: bool = False) -> None:
-        """With `virtual_mic_channels`, it keeps a virtual microphone in the sound server.
+    def __init__(
+        self, virtual_mic_channels: int = 0, *, virtual_speaker: bool = False, waits: bool = False
+    ) -> None:
+        """It keeps a virtual microphone of so many channels, or a speaker, in the sound server.
 
         If it `waits`, a PortAudio that does not start counts as one that has no devices yet.
         """
@@ -59,15 +77,20 @@ class LocalSystem:
             PulseBackend(),
             PortAudioBackend(),
         ]
-        self._guests: list[server.Guest] = []
-        if virtual_mic_channels and sys.platform == "linux":
+        self.virtual: server.Guest | None = None
+        if (virtual_mic_channels or virtual_speaker) and sys.platform == "linux":
             if not server.library():
                 raise AudiofxError(
-                    "the virtual microphone needs PipeWire or PulseAudio, and their library; "
+                    f"the virtual {'speaker' if virtual_speaker else 'microphone'} needs PipeWire "
+                    "or PulseAudio, and their library; "
                     "install it with `sudo apt install libpulse0` (Fedora: pulseaudio-libs)"
                 )
-            self._guests.append(VirtualMicrophone(virtual_mic_channels))
-        self._watcher = server.Watcher(self._guests)
+            self.virtual = (
+                VirtualSpeaker()
+                if virtual_speaker
+                else VirtualMicrophone(virtual_mic_channels, is_linked)
+            )
+        self._watcher = server.Watcher(self.virtual)
         self._hosted, self._scanned_at = portaudio.NOTHING, time.monotonic()
         try:
             if portaudio.is_stale():
@@ -81,12 +104,12 @@ class LocalSystem:
     def _new_catalog(self) -> Catalog:
         return Catalog(self._hosted.devices, self._hosted.default_indices, self._watcher.server)
 
-    def start(self) -> None:
-        self._watcher.start()
+    def start(self, changed: Callable[[], None]) -> None:
+        self._watcher.start(changed)
 
     def close(self, timeout_s: float) -> None:
-        close_idle_players()
         self._watcher.close(timeout_s)
+        close_idle_players()
 
     def catalog(self) -> Catalog:
         hosted, catalog = self._latest
@@ -96,9 +119,8 @@ class LocalSystem:
 
     def catch_up(self, timeout_s: float) -> bool:
         answers = self._watcher.catch_up(timeout_s)
-        for guest in self._guests:
-            if guest.refusal:
-                raise Fault(guest.refusal)
+        if self.virtual and self.virtual.refusal:
+            raise Fault(self.virtual.refusal)
         return answers
 
     def rescan(self, wanted: list[str]) -> None:

@@ -59,6 +59,9 @@ class TimerStream:
     def resize(self, block_frames: int) -> bool:
         return False
 
+    def rest(self, resting: bool) -> bool:
+        return False
+
     def close(self, *, lost: bool) -> None:
         self._closing.set()
         self._thread.join()

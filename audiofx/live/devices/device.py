@@ -53,6 +53,8 @@ class Device:
     monitor_of: str | None = None
     """The `id` of a sink, if this source only repeats what that plays."""
     card_number: int | None = None
+    port: tuple[str, ...] = ()
+    """The name and the description of the socket in use, such as a headphone jack."""
     priority: int = 0
     bluetooth: bool = False
 

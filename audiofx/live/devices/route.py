@@ -16,7 +16,7 @@ class Endpoint:
     role: Role
     device: Device
     channels: tuple[int, ...]
-    """The device's channels that are in use, counted from 0."""
+    """The device's channels that are in use, counted from 0. An input of -1 is silence."""
 
     @property
     def width(self) -> int:
@@ -58,6 +58,10 @@ class Route:
     def identity(self) -> list[tuple[Role, str, int]]:
         """Equal for two routes if streams that were opened for the one still serve the other."""
         return [(each.role, each.device.key, each.device.serial) for each in self.endpoints]
+
+    @property
+    def ports(self) -> list[tuple[str, ...]]:
+        return [each.device.port for each in self.endpoints]
 
     def key(self, role: Role) -> str | None:
         return next((each.device.key for each in self.endpoints if each.role == role), None)

@@ -9,7 +9,7 @@ from enum import Enum, auto
 from audiofx.errors import UsageError
 from audiofx.live.devices import route, virtual
 from audiofx.live.devices.catalog import Catalog, Pinned, Query, listing, no_device
-from audiofx.live.devices.device import ALSA, WASAPI, Device, Role
+from audiofx.live.devices.device import ALSA, WASAPI, Device, Kind, Role
 from audiofx.live.devices.loops import repeats_an_output
 from audiofx.live.devices.route import Endpoint, Route
 from audiofx.live.status import Fault, Reason
@@ -24,6 +24,8 @@ class Follow(Enum):
     SPEAKERS = auto()
     """The monitor of the speakers that we play on, or else of the default ones."""
     VIRTUAL_MIC = auto()
+    VIRTUAL_SPEAKER = auto()
+    """As an input: all that other programs play."""
 
 
 Target = Query | Follow
@@ -65,6 +67,10 @@ class Selector:
     def feeding(self) -> bool:
         return Follow.VIRTUAL_MIC in self.targets.values()
 
+    @property
+    def is_speaker(self) -> bool:
+        return Follow.VIRTUAL_SPEAKER in self.targets.values()
+
     def find(self, catalog: Catalog) -> Route:
         """The route that the targets mean now. Raises a Fault if a device is missing."""
         # The feed comes last: it appears only once the stream starts, and would hide a slip.
@@ -78,7 +84,7 @@ class Selector:
                 if role not in self.optional or fault.reason != Reason.ABSENT:
                     fault.role = role
                     raise
-        if not self.feeding:
+        if not (self.feeding or self.is_speaker):
             _keep_to_one_host(found)
         chosen = {role: self._only(role, devices) for role, devices in found.items() if devices}
         endpoints = {role.value: self._endpoint(role, chosen) for role in chosen}
@@ -100,8 +106,8 @@ class Selector:
     ) -> list[Device]:
         """The devices that a target may mean. Defaults come in order of preference."""
         target = self.targets[role]
-        if target is Follow.VIRTUAL_MIC:
-            return [_feed(catalog)]
+        if target in (Follow.VIRTUAL_MIC, Follow.VIRTUAL_SPEAKER):
+            return [_virtual(role.kind, catalog)]
         if target is Follow.SPEAKERS:
             played = found.get(Role.HEADPHONES) or found.get(Role.OUTPUT)
             speakers = played[0] if played else catalog.server_default("output")
@@ -120,12 +126,13 @@ class Selector:
     def _defaults(self, role: Role, catalog: Catalog) -> list[Device]:
         """The server's, unless the other side is named and is one of PortAudio's devices."""
         on_server = bool(catalog.served) or self._had_server
-        if self.feeding and sys.platform == "linux":
+        is_virtual = self.feeding or self.is_speaker
+        if is_virtual and sys.platform == "linux":
             return [self._server_default(role, catalog)]
         if on_server and not self._other_side_is_hosted(role, catalog):
             return [self._server_default(role, catalog)]
         found = catalog.defaults(role.kind)
-        if self.feeding:  # the default may be the cable, under any of its names
+        if is_virtual:  # the default may be the cable, under any of its names
             others = sorted(catalog.usable(role.kind), key=lambda d: d.host_api != WASAPI)
             real = (catalog.behind(device, role.kind) for device in found + others)
             found = [device for device in real if not repeats_an_output(device)]
@@ -205,7 +212,7 @@ class Selector:
     def choices(self, role: Role, catalog: Catalog) -> dict[Choice, Target | None]:
         """Where there is a server, ALSA's names for it and its cards would only be duplicates."""
         target, usable = self.targets.get(role), catalog.usable(role.kind)
-        if role == Role.INPUT and target is None:
+        if role == Role.INPUT and target in (None, Follow.VIRTUAL_SPEAKER):
             return {}
         offers: dict[Choice, Target | None] = {}
         if role == Role.HEADPHONES:
@@ -215,7 +222,9 @@ class Selector:
             offers[Choice(id, "System default", target is Follow.DEFAULT)] = Follow.DEFAULT
         chosen = target.among(usable) if isinstance(target, Pinned) else []
         for device in usable:
-            hidden = not catalog.is_listed(device) or (self.feeding and repeats_an_output(device))
+            hidden = not catalog.is_listed(device) or (
+                (self.feeding or self.is_speaker) and repeats_an_output(device)
+            )
             if device in chosen or not (hidden or (catalog.served and device.host_api == ALSA)):
                 id = device.id or f"{device.index}:{device.key}"
                 name = device.name if device.served else str(device)
@@ -241,12 +250,14 @@ def _keep_to_one_host(found: dict[Role, list[Device]]) -> None:
         found[Role.INPUT], found[Role.OUTPUT] = sides
 
 
-def _feed(catalog: Catalog) -> Device:
+def _virtual(kind: Kind, catalog: Catalog) -> Device:
+    """What we play into for the virtual microphone, or record for the virtual speaker."""
     if sys.platform != "linux":
-        return virtual.cable(catalog.usable("output"))
-    if not (feed := catalog.server and catalog.server.find("output", virtual.FEED)):
+        return virtual.cable(catalog.usable(kind), "speaker" if kind == "input" else "microphone")
+    id = f"{virtual.SPEAKER}.monitor" if kind == "input" else virtual.FEED
+    if not (found := catalog.server and catalog.server.find(kind, id)):
         raise _no_server()
-    return feed
+    return found
 
 
 def _no_server() -> Fault:

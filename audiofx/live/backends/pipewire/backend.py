@@ -31,7 +31,7 @@ def _take_player() -> Player | None:
             return player
         player.close(CLOSE_LOST_S)  # its server has gone
     if library():
-        native.load(KERNEL)  # first, since that time is not the server's
+        native.prepare([KERNEL, jack.KERNEL])  # first, since that time is not the server's
         with silenced_stderr():
             finishes(lambda: _idle.append(Player()), _ANSWER_S)
     return (_idle.pop() or None) if _idle else None
@@ -47,6 +47,12 @@ def _borrowed_player() -> Iterator[Player | None]:
     finally:
         if taken:
             _idle.append(taken)
+
+
+def is_linked(source: Device) -> bool:
+    """Whether any client of the graph listens to a source. It never waits for the server."""
+    player = next(filter(None, (*_playing, *_idle)), None)
+    return bool(player and any(map(player.links, player.device_ports(source, "input") or ())))
 
 
 def close_idle_players() -> None:
@@ -98,6 +104,8 @@ class GraphStream:
     def __init__(self, spec: StreamSpec, player: Player) -> None:
         self._spec, self._player = spec, player
         self._request: QuantumRequest | None = None
+        self._resting_request: QuantumRequest | None = None
+        self._removals = player.removals
         self.latency_s: dict[Kind, float] = {}
         _playing.append(player)
 
@@ -126,7 +134,7 @@ class GraphStream:
         )
         ours = own[sum(each.width for each in same_kind[: same_kind.index(endpoint)]) :]
         theirs = soon(functools.partial(player.device_ports, endpoint.device, kind), _PORTS_S) or []
-        for channel in set(endpoint.channels):
+        for channel in set(endpoint.channels) - {-1}:
             pair = (*theirs[channel : channel + 1], *ours[channel : channel + 1])
             if len(pair) < 2 or not player.link(*(pair if kind == "input" else pair[::-1])):
                 raise self._spec.unusable(f"PipeWire does not link to {endpoint.device.name}")
@@ -143,14 +151,14 @@ class GraphStream:
 
     def poll(self) -> Fault | None:
         spec, player = self._spec, self._player
-        clients = (each.device for each in spec.endpoints if not each.device.served)
-        if not player or not all(player.ports(device.name) for device in clients):
+        if not player:
             return spec.gone(curable=False)
         if player.sample_rate != spec.sample_rate:
             return Fault(
                 f"the audio device {spec.name} changed its rate", Reason.GONE, curable=True
             )
-        return None
+        before, self._removals = self._removals, player.removals
+        return spec.unplugged(player.is_linked) if before != self._removals else None
 
     def resize(self, block_frames: int) -> bool:
         if not finishes(lambda: self._ask_for(block_frames), _ANSWER_S):
@@ -159,10 +167,23 @@ class GraphStream:
             raise Fault("another program keeps PipeWire's block small", Reason.UNUSABLE)
         return True
 
+    def rest(self, resting: bool) -> bool:
+        """It goes on in long cycles, so it cannot miss the start of a sound."""
+
+        def change() -> None:
+            if self._resting_request is None:
+                self._resting_request = QuantumRequest(_LINKING_QUANTUM, self._spec.sample_rate)
+            if self._request is not None:
+                self._request.count(not resting)
+
+        finishes(change, _ANSWER_S)
+        return False
+
     def close(self, *, lost: bool) -> None:
         def finish() -> None:
-            if self._request is not None:  # first, so that the links go in long cycles too
-                self._request.close(CLOSE_S)
+            for request in (self._request, self._resting_request):
+                if request is not None:  # first, so that the links go in long cycles too
+                    request.close(CLOSE_S)
             self._player.stop()
             _idle.append(self._player)
 

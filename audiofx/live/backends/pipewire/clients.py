@@ -35,8 +35,12 @@ class QuantumRequest(jack.Client):
     def __init__(self, quantum: int, sample_rate: int) -> None:
         properties = f"node.latency={quantum}/{sample_rate} node.rate=1/{sample_rate}"
         super().__init__(library(), jack.new_name(), properties)
+        self.count(True)
+
+    def count(self, counts: bool) -> None:
+        """Only an active client's request counts."""
         if self:
-            self.activate()
+            (self._jack.jack_activate if counts else self._jack.jack_deactivate)(self._client)
 
 
 class Player(jack.Client):
@@ -52,7 +56,7 @@ class Player(jack.Client):
             if self:
                 slot = ctypes.addressof(self._slot)
                 self._jack.jack_set_process_callback(self._client, process, slot)
-                self.activate()
+                self.watch_ports()
 
     def play(self, spec: StreamSpec) -> dict[Kind, list[str]]:
         """Call the stream's function from the next cycle on. Returns the names of its ports."""

@@ -3,8 +3,9 @@
 import contextlib
 import dataclasses
 
+from audiofx import native
 from audiofx.live.audio.speakers import ALSA_ORDER, WAV_ORDER
-from audiofx.live.backends import priority
+from audiofx.live.backends import jack, priority
 from audiofx.live.backends.base import DeviceStream, StreamSpec
 from audiofx.live.backends.portaudio import library
 from audiofx.live.backends.portaudio.stream import PortAudioStream
@@ -16,6 +17,8 @@ _PLUGIN_BLOCK_S, _PLUGIN_BLOCKS = 0.01, 3
 
 class PortAudioBackend:
     def reaches(self, device: Device) -> bool:
+        if device.host_api == JACK:
+            native.load(jack.KERNEL)  # now, since that time is not the server's
         return device.index >= 0 and not device.served
 
     def own_rate(self, device: Device) -> int:

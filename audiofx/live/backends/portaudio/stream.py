@@ -5,7 +5,7 @@ from typing import Any
 from audiofx.live.backends.base import CLOSE_LOST_S, CLOSE_S, StreamSpec
 from audiofx.live.backends.portaudio import library
 from audiofx.live.devices.device import JACK, KINDS, WASAPI
-from audiofx.live.status import Fault, Reason
+from audiofx.live.status import Fault
 from audiofx.live.system import finishes, join_com, silenced_stderr
 
 
@@ -23,6 +23,7 @@ class PortAudioStream:
         self._server = library.jack_server() if on_jack else None
         if self._orphaned:
             raise spec.unusable("its server has gone")
+        self._removals = self._server.watch_ports() if self._server else 0
         join_com()
         try:
             with silenced_stderr():
@@ -54,13 +55,15 @@ class PortAudioStream:
             active = False
         if not active:  # on ALSA, PortAudio also gives up after some underruns
             return self._spec.gone(curable=self.reopens)
-        for endpoint in self._spec.endpoints:
-            if self._server and not self._server.ports(endpoint.device.name):
-                cause = f"the audio device {endpoint.device} went away"
-                return Fault(cause, Reason.GONE, role=endpoint.role)
-        return None
+        if not self._server or self._removals == (removals := self._server.removals):
+            return None
+        self._removals = removals
+        return self._spec.unplugged(self._server.is_linked)
 
     def resize(self, block_frames: int) -> bool:
+        return False
+
+    def rest(self, resting: bool) -> bool:
         return False
 
     def close(self, *, lost: bool) -> None:

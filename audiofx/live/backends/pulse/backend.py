@@ -74,7 +74,10 @@ class PulseStream:
         self._spec, self._pa = spec, libpulse.library()
         usual = 1 << round(_USUAL_BLOCK_S * spec.sample_rate).bit_length()
         self.block_frames = block = spec.block_frames or usual
-        blocks = {"input": 1, "output": 1 + (_CUSHION_BLOCKS if spec.of("input") else _PULLED_BLOCKS)}
+        blocks = {
+            "input": 1,
+            "output": 1 + (_CUSHION_BLOCKS if spec.of("input") else _PULLED_BLOCKS),
+        }
         self.latency_s: dict[Kind, float] = {
             kind: blocks[kind] * block / spec.sample_rate for kind in KINDS if spec.of(kind)
         }
@@ -109,9 +112,16 @@ class PulseStream:
         if job.playback and soon(lambda: job.blocks > _CUSHION_BLOCKS):
             time.sleep(_WARM_UP_S)
             with self._locked():  # what piled up while the output started would stay as a delay
-                if flushing := pa.pa_stream_flush(job.playback, None, None):
-                    pa.pa_operation_unref(flushing)
-                job.to_pad = _CUSHION_BLOCKS
+                self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._tell(self._pa.pa_stream_flush, self._job.playback)
+        self._job.to_pad = _CUSHION_BLOCKS
+
+    def _tell(self, request: Callable[..., int], *arguments: int) -> None:
+        """Without waiting for an answer."""
+        if operation := request(*arguments, None, None):
+            self._pa.pa_operation_unref(operation)
 
     def _connect(self, endpoint: Endpoint) -> int:
         pa, job, kind, kernel = self._pa, self._job, endpoint.role.kind, native.load(KERNEL)
@@ -185,6 +195,14 @@ class PulseStream:
 
     def resize(self, block_frames: int) -> bool:
         return False
+
+    def rest(self, resting: bool) -> bool:
+        with self._locked():
+            if self._job.playback and not resting:
+                self._start_afresh()
+            for stream in self._streams.values():
+                self._tell(self._pa.pa_stream_cork, stream, resting)
+        return True
 
     def close(self, *, lost: bool) -> None:
         pa = self._pa

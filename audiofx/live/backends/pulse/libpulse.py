@@ -50,6 +50,7 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "stream_get_device_name": (_TEXT, _P),
     **{f"stream_set_{on}_callback": (None, _P, _P, _P) for on in ("read", "write", "underflow")},
     "stream_flush": (_P, _P, _P, _P),
+    "stream_cork": (_P, _P, _INT, _P, _P),
     "stream_unref": (None, _P),
     "operation_unref": (None, _P),
 }

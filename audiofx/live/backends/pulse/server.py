@@ -7,18 +7,21 @@ import contextlib
 import functools
 import sys
 import threading
+import time
 import uuid
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
+from audiofx.live.backends.base import VirtualDevice
 from audiofx.live.devices.device import PIPEWIRE, PULSEAUDIO, Device, Kind, Server
 from audiofx.live.system import finishes
 
 OWNER_TAG, OWNER = "audiofx.owner", f"audiofx-{uuid.uuid4().hex}"
 """The property that marks the streams of this process."""
 _ANSWER_S = 2.0
-_LISTEN_S = 0.05
+_LISTEN_S = 0.5
+_INTERRUPTIONS = 10
 _RETRY_S = 0.2
 _NONE = 2**32 - 1  # in place of a module's, a client's or a card's number
 
@@ -36,7 +39,7 @@ def library() -> Any:
 
 
 @contextlib.contextmanager
-def _connected(name: str) -> Iterator[Any]:
+def connected(name: str) -> Iterator[Any]:
     with _client_class()(name, connect=False) as pulse:
         pulse.connect(autospawn=False)
         yield pulse
@@ -55,7 +58,7 @@ def _client_class() -> Any:
     return Pulse
 
 
-def _failures() -> tuple[type[Exception], ...]:
+def failures() -> tuple[type[Exception], ...]:
     """What pulsectl raises when the server refuses, or has gone."""
     pulsectl = library()
     return pulsectl.PulseError, pulsectl.PulseDisconnected, pulsectl._pulsectl.pa.CallError
@@ -66,7 +69,7 @@ def look() -> Server | None:
     seen: list[Server] = []
 
     def ask() -> None:
-        with contextlib.suppress(*_failures()), _connected("audiofx") as pulse:
+        with contextlib.suppress(*failures()), connected("audiofx") as pulse:
             seen.append(_describe(pulse))
 
     if library():
@@ -88,6 +91,7 @@ def _describe(pulse: Any) -> Server:
 
 def _device(found: Any, kind: Kind, server: str) -> Device:
     properties = found.proplist
+    port = found.port_active
     priority = properties.get("priority.session", "")
     return Device(
         index=-1,
@@ -102,6 +106,7 @@ def _device(found: Any, kind: Kind, server: str) -> Device:
         monitor_of=getattr(found, "monitor_of_sink_name", None),
         card_number=None if found.card == _NONE else found.card,
         priority=int(priority) if priority.isdecimal() else 0,
+        port=(port.name, port.description) if port else (),
         bluetooth=found.name.startswith("bluez_") or properties.get("bluez5.loopback") == "true",
     )
 
@@ -114,22 +119,22 @@ def _flows(pulse: Any, sources: list[Any], sinks: list[Any]) -> Iterator[tuple[s
     source_ids, sink_ids = ({each.index: each.name for each in side} for side in (sources, sinks))
     ends: defaultdict[tuple[object, str], list[str]] = defaultdict(list)
     for source in (each for each in sources if not each.monitor_of_sink_name):
-        ends[_group(source), "source"].append(source.name)
+        ends[group_of(source), "source"].append(source.name)
     for sink in sinks:
-        ends[_group(sink), "sink"].append(sink.name)
+        ends[group_of(sink), "sink"].append(sink.name)
     for stream in pulse.source_output_list():
         if stream.source in source_ids and not stream.mute:
-            ends[_group(stream), "records"].append(source_ids[stream.source])
+            ends[group_of(stream), "records"].append(source_ids[stream.source])
     for stream in pulse.sink_input_list():
         if stream.sink in sink_ids and not stream.mute:
-            ends[_group(stream), "plays"].append(sink_ids[stream.sink])
+            ends[group_of(stream), "plays"].append(sink_ids[stream.sink])
     for group in {group for group, _ in ends} - {None}:
         records, plays = ends[group, "records"], ends[group, "plays"]
         yield from ((a, b) for a in records for b in ends[group, "source"] or plays)
         yield from ((a, b) for a in ends[group, "sink"] for b in plays)
 
 
-def _group(thing: Any) -> object:
+def group_of(thing: Any) -> object:
     """None for a program's stream, whose module is only the one that let it in."""
     properties = thing.proplist
     if named := properties.get("node.link-group") or properties.get("pulse.module.id"):
@@ -138,12 +143,14 @@ def _group(thing: Any) -> object:
     return None if of_program or thing.owner_module == _NONE else thing.owner_module
 
 
-class Guest(Protocol):
+class Guest(VirtualDevice, Protocol):
     """Something of ours that lives in the server."""
 
     client_name: str
     refusal: str | None
     """Why it is not there and will not be."""
+    ask_to_keep: Callable[[], None]
+    """Set by the watcher: it has `keep` called soon."""
 
     def keep(self, pulse: Any, server: Server) -> bool:
         """Put it there if it is not, and say whether that changed anything."""
@@ -154,16 +161,21 @@ class Guest(Protocol):
 class Watcher:
     """Follows the server through its events and restarts, on a thread of its own."""
 
-    def __init__(self, guests: Sequence[Guest] = ()) -> None:
+    def __init__(self, guest: Guest | None = None) -> None:
         self.server = look()
         """None while there is none. It is replaced only when it differs."""
-        self._guests = guests
-        self._changed = True
+        self._guest, self._changed = guest, True
+        self._tell: Callable[[], None] = lambda: None
         self._asked: list[threading.Event] = []
-        self._stop = threading.Event()
+        self._listening: Any = None
+        self._lock, self._stop = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="audiofx-server", daemon=True)
+        if guest:
+            guest.ask_to_keep = self._look_again
 
-    def start(self) -> None:
+    def start(self, changed: Callable[[], None]) -> None:
+        """`changed` is called when the server or the guest's state has."""
+        self._tell = changed
         if library():
             self._thread.start()
 
@@ -171,22 +183,32 @@ class Watcher:
         """Have `server` brought up to date. False if it is frozen."""
         done = threading.Event()
         self._asked.append(done)
+        self._look_again()
         return not self._thread.is_alive() or done.wait(timeout_s)
 
     def close(self, timeout_s: float) -> None:
         self._stop.set()
+        self._look_again()
         if self._thread.is_alive():
             self._thread.join(timeout_s)
 
+    def _look_again(self) -> None:
+        """pulsectl misses a request to stop that comes just before it listens, so repeat it."""
+        self._changed = True
+        for _ in range(_INTERRUPTIONS):
+            with self._lock:
+                if not (self._listening and self._changed):
+                    return
+                self._listening.event_listen_stop()
+            time.sleep(0.001)
+
     def _run(self) -> None:
-        name = self._guests[0].client_name if self._guests else "audiofx"
+        name = self._guest.client_name if self._guest else "audiofx"
         while not self._stop.is_set():
-            with contextlib.suppress(*_failures()), _connected(name) as pulse:
+            with contextlib.suppress(*failures()), connected(name) as pulse:
                 self._follow(pulse)
                 return
-            self.server = None
-            while self._asked:
-                self._asked.pop().set()
+            self._publish(None, self._asked[:])
             self._stop.wait(_RETRY_S)
 
     def _follow(self, pulse: Any) -> None:
@@ -194,21 +216,36 @@ class Watcher:
         pulse.event_mask_set("server", "source", "sink", "source_output", "sink_input")
         self._changed = True
         while not self._stop.is_set():
-            if self._changed or self._asked:
+            if self._changed:
                 self._update(pulse)
             else:
+                self._listen(pulse)
+        if self._guest:
+            self._guest.leave(pulse)
+
+    def _listen(self, pulse: Any) -> None:
+        self._listening = pulse
+        try:
+            if not self._changed:
                 pulse.event_listen(timeout=_LISTEN_S)
-        for guest in self._guests:
-            guest.leave(pulse)
+        finally:
+            with self._lock:
+                self._listening = None
 
     def _update(self, pulse: Any) -> None:
-        self._changed, asked = False, self._asked[:]
-        server = _describe(pulse)
-        for guest in self._guests:
-            if guest.keep(pulse, server):
-                server = _describe(pulse)
+        self._changed = False
+        asked, server, guest = self._asked[:], _describe(pulse), self._guest
+        before = guest and (guest.in_use, guest.muted)
+        if guest and guest.keep(pulse, server):
+            self._changed, server = True, _describe(pulse)
+        self._publish(server, asked)
+        if guest and before != (guest.in_use, guest.muted):
+            self._tell()
+
+    def _publish(self, server: Server | None, asked: list[threading.Event]) -> None:
         if server != self.server:
             self.server = server
+            self._tell()
         del self._asked[: len(asked)]
         for done in asked:
             done.set()

@@ -9,8 +9,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from audiofx import native
 from audiofx.live.system import environment, finishes, immortal
 
+KERNEL = "audiofx.live.backends.jack.kernel"
 IS_INPUT, IS_OUTPUT = 1, 2
 _NO_START_SERVER = 1
 AUDIO = b"32 bit float mono audio"
@@ -21,8 +23,10 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "client_open": (_POINTER, _TEXT, ctypes.c_int, _POINTER),
     "client_close": (ctypes.c_int, _POINTER),
     "activate": (ctypes.c_int, _POINTER),
+    "deactivate": (ctypes.c_int, _POINTER),
     "on_shutdown": (None, _POINTER, _POINTER, _POINTER),
     "set_process_callback": (ctypes.c_int, _POINTER, _POINTER, _POINTER),
+    "set_port_registration_callback": (ctypes.c_int, _POINTER, _POINTER, _POINTER),
     "free": (None, _POINTER),
     "get_buffer_size": (ctypes.c_uint32, _POINTER),
     "get_sample_rate": (ctypes.c_uint32, _POINTER),
@@ -92,6 +96,7 @@ class Client:
 
     def __init__(self, jack: Any, name: str, properties: str = "") -> None:
         self._jack, self._ended_at = jack, ctypes.c_int64()
+        self._removals, self._active = ctypes.c_int64(), False
         with environment(client_environment(properties)):
             self._client = jack and jack.jack_client_open(name.encode(), _NO_START_SERVER, None)
         if self._client:
@@ -116,7 +121,31 @@ class Client:
         return int(self._jack.jack_get_sample_rate(self._client)) if self else 0
 
     def activate(self) -> None:
+        self._active = True
         self._jack.jack_activate(self._client)
+
+    def watch_ports(self) -> int:
+        """Activate it, and count `removals` from now on. Returns their number so far."""
+        if not self._active:
+            notice, count = native.load(KERNEL).address("port_changed"), self._removals
+            self._jack.jack_set_port_registration_callback(
+                self._client, notice, ctypes.byref(count)
+            )
+            self.activate()
+        return self.removals
+
+    @property
+    def removals(self) -> int:
+        """How many ports of any client have been removed."""
+        return self._removals.value
+
+    def is_linked(self, owner: str) -> bool:
+        """Whether any port of that client leads anywhere."""
+        return any(map(self.links, self.ports(owner)))
+
+    def links(self, port: str) -> list[str]:
+        found = self and self._jack.jack_port_by_name(self._client, os.fsencode(port))
+        return self._names(found and self._jack.jack_port_get_all_connections(self._client, found))
 
     def ports(self, owner: str, direction: int = 0) -> list[str]:
         """The full names of a client's audio ports, in their order."""
