@@ -49,14 +49,20 @@ class Chain:
         return any(effect.plays_sidechain for _, effect in walk(self.effects))
 
     def apply(
-        self, audio: NDArray[Any], sample_rate: float, *, sidechain: NDArray[Any] | None = None
+        self,
+        audio: NDArray[Any],
+        sample_rate: float,
+        *,
+        sidechain: NDArray[Any] | None = None,
+        threads: int = 1,
     ) -> NDArray[Any]:
         """Process a whole signal. The result has its shape and type, and no latency.
 
         `sidechain` is the second input, for effects that listen to one: at the same rate, with
-        any number of channels. If it is shorter, silence follows it.
+        any number of channels. If it is shorter, silence follows it. A long signal is shared
+        among up to `threads` threads, as far as the chain allows.
         """
-        result: NDArray[Any] = whole_signals()(self.effects, audio, sample_rate, sidechain)
+        result: NDArray[Any] = whole_signals()(self.effects, audio, sample_rate, sidechain, threads)
         return result
 
     def response(

@@ -81,6 +81,14 @@ class KernelDesign(Design):
         return ()
 
     @property
+    def memory_frames(self) -> int | None:
+        """How far back its output depends on its input, if that has an end and time plays no part.
+
+        Threads can then take a stretch of a long signal each.
+        """
+        return None
+
+    @property
     def controls(self) -> tuple[str, ...]:
         """The effect's parameters that the kernel reads frame by frame, while any of them moves."""
         return ()

@@ -23,6 +23,7 @@ class Scale(KernelDesign):
     settings_record = GAIN
     glides = False
     stateless = time_invariant = True
+    memory_frames = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "boost_db", 20 * math.log10(max(abs(self.gain), _LOWEST_GAIN)))
@@ -46,6 +47,10 @@ class Lag(KernelDesign):
 
     @property
     def shape(self) -> Hashable:
+        return self.frames
+
+    @property
+    def memory_frames(self) -> int:
         return self.frames
 
     def state(self, memory: Memory, channels: int) -> Record:

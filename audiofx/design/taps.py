@@ -53,6 +53,10 @@ class Taps(KernelDesign):
         ahead = self.latency_frames - (self.whole.hop if self.whole else 0)
         return self.taps.shape[1] - 1 - ahead - self.tail_frames if self.mix else 0
 
+    @property
+    def memory_frames(self) -> int:
+        return int(self.taps.shape[1]) + self.latency_frames
+
     def placed(self, place: Place) -> Design:
         count = self.taps.shape[1]
         if not place.may_lag or count <= HISTORY:

@@ -101,10 +101,15 @@ class Effect(Declared):
         return self.held(**dict.fromkeys(shares, 1.0)) if shares else self
 
     def apply(
-        self, audio: NDArray[Any], sample_rate: float, *, sidechain: NDArray[Any] | None = None
+        self,
+        audio: NDArray[Any],
+        sample_rate: float,
+        *,
+        sidechain: NDArray[Any] | None = None,
+        threads: int = 1,
     ) -> NDArray[Any]:
         """Process a whole signal, as a chain of this one effect would."""
-        result: NDArray[Any] = whole_signals()((self,), audio, sample_rate, sidechain)
+        result: NDArray[Any] = whole_signals()((self,), audio, sample_rate, sidechain, threads)
         return result
 
     def response(
@@ -166,6 +171,10 @@ def flatten(effects: object) -> tuple[Effect, ...]:
     """The effects of a chain, a list, or lists of those, in order."""
     if isinstance(effects, Effect):
         return (effects,)
+    if isinstance(effects, type) and issubclass(effects, Effect):
+        raise UsageError(f"call {effects.__name__} to get an effect, as in {effects.__name__}()")
+    if callable(effects):
+        raise UsageError("a function becomes an effect with @fx.effect above it; then call it")
     if isinstance(effects, (str, bytes)) or not isinstance(effects, Iterable):
         raise UsageError(
             f"a chain holds effects such as Lowpass(800), not {shown(effects)}; "

@@ -46,7 +46,11 @@ _spare: dict[int, _Setup] = {}
 
 
 def process_whole(
-    effects: Sequence[Effect], audio: object, sample_rate: float, sidechain: object = None
+    effects: Sequence[Effect],
+    audio: object,
+    sample_rate: float,
+    sidechain: object = None,
+    threads: object = 1,
 ) -> NDArray[Any]:
     """From silence, with the latency removed."""
     signal = as_audio(audio)
@@ -58,23 +62,40 @@ def process_whole(
     staged = Staged(effects, check_rate(sample_rate), place)
     if staged.listens and second is None:
         check_sidechain(effects, given=False)
+    latency, outcome = staged.latency_frames, None
+    result = np.empty((frames + latency, *signal.shape[1:]), signal.dtype.type)
+    if type(threads) is not int or threads != 1:
+        from audiofx.engine.threads import check_threads, run_on_threads
+
+        outcome = run_on_threads(staged, signal, second, result, check_threads(threads))
+    nonfinite, faults = outcome or _run(staged, place, signal, second, result)
+    if nonfinite:
+        warn(f"{nonfinite} NaN or infinite samples were taken as silence")
+    for fault in faults:
+        warn(fault)
+    return result[latency:] if latency else result
+
+
+def _run(
+    staged: Staged,
+    place: Place,
+    signal: NDArray[Any],
+    sidechain: NDArray[Any] | None,
+    result: NDArray[Any],
+) -> tuple[int, list[str]]:
+    channels = place.channels
     setup = _spare.pop(channels, None) or _Setup(channels)
     program, workspace = setup.program(staged, place.picks), setup.workspace
     workspace.start(program)
-
-    if second is None:
-        result = _run(workspace, signal, staged.latency_frames)
+    if sidechain is None:
+        workspace.run_padded(signal, result)
     else:
-        with workspace.hearing(second):
-            result = _run(workspace, signal, staged.latency_frames)
-
-    if workspace.nonfinite_samples:
-        warn(f"{workspace.nonfinite_samples} NaN or infinite samples were taken as silence")
-    for fault in program.faults():
-        warn(fault)
+        with workspace.hearing(sidechain):
+            workspace.run_padded(signal, result)
+    outcome = workspace.nonfinite_samples, program.faults()
     if channels <= _MOST_KEPT_CHANNELS:
         _spare[channels] = setup
-    return result
+    return outcome
 
 
 def _fitted(effects: Sequence[Effect], sidechain: NDArray[Any], frames: int) -> NDArray[Any]:
@@ -85,18 +106,3 @@ def _fitted(effects: Sequence[Effect], sidechain: NDArray[Any], frames: int) -> 
             "the result is as long as the audio; pad the audio with zeros to keep them"
         )
     return sidechain[:frames]
-
-
-def _run(workspace: Workspace, signal: NDArray[Any], latency: int) -> NDArray[Any]:
-    frames = len(signal)
-    result = np.empty((frames + latency, *signal.shape[1:]), signal.dtype.type)
-    head = result[:frames] if latency else result
-    if workspace.run(signal, head):  # the other byte order
-        head[...] = signal
-        workspace.run(head, head)
-    if not latency:
-        return result
-    flush = result[frames:]
-    flush[...] = 0
-    workspace.run(flush, flush)
-    return result[latency:]

@@ -75,6 +75,18 @@ class Workspace:
         fields = id(source) + ARRAY_FIELDS, id(target) + ARRAY_FIELDS
         return int(self.run_arrays(self.array_call, *fields))
 
+    def run_padded(self, source: NDArray[np.floating], target: NDArray[np.floating]) -> None:
+        """For a source in either byte order, and then silence if the target is longer."""
+        frames = len(source)
+        head = target[:frames] if frames < len(target) else target
+        if self.run(source, head):
+            head[...] = source
+            self.run(head, head)
+        if head is not target:
+            flush = target[frames:]
+            flush[...] = 0
+            self.run(flush, flush)
+
     @property
     def frames_done(self) -> int:
         return self._words[_CLOCK]

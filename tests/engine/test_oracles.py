@@ -39,7 +39,9 @@ def test_each_band_is_that_of_acrossover_within_minus_180_db(splits):
     names = "".join(f"[b{i}]" for i in range(count))
     split = f"acrossover=split={' '.join(map(str, splits))}:precision=double"
     order = "|".join(f"{i}.0-{name}" for i, name in enumerate(SPEAKERS[:count]))
-    expected = ffmpeg(f"{split}{names};{names}join={count}:{'+'.join(SPEAKERS[:count])}:{order}", count, x)
+    expected = ffmpeg(
+        f"{split}{names};{names}join={count}:{'+'.join(SPEAKERS[:count])}:{order}", count, x
+    )
     for band in range(count):
         chains = [[] if i == band else [fx.Gain(-np.inf)] for i in range(count)]
         assert error_db(apply(fx.Multiband(splits, chains), x), expected[:, band]) < -180

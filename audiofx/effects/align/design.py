@@ -15,6 +15,10 @@ from audiofx.effects.align.records import SETTINGS
 class AlignDesign(Tapped):
     settings_record = SETTINGS
 
+    @property
+    def memory_frames(self) -> int:
+        return self.tap
+
     def response(self, freqs_hz: Floats, sample_rate: float, position: int = 0) -> Complexes:
         return np.asarray(np.exp(-2j * np.pi * self.tap / sample_rate * np.asarray(freqs_hz)))
 

@@ -2,6 +2,7 @@
 
 from audiofx.dsp.envelope import apply_gains, find_peaks
 from audiofx.dsp.maths import exp2, larger, log2, settle, smaller
+from audiofx.dsp.vector import multiply_add
 from audiofx.effects.compressor.records import SETTINGS, STATE
 from audiofx.native.toolkit import export, f64, view_as
 
@@ -35,13 +36,23 @@ def process(
 
     # `peak` jumps up, holds and releases, which bridges a waveform's zero crossings. The reduction
     # rises to it at the attack's pace and falls with it, so neither time lengthens the other.
-    held_for, peak, reduction = s.held_for, s.peak, s.reduction
-    for n in range(frames):
-        held_for = hold_frames if level[n] >= _SAME_PEAK * peak else max(held_for - 1, 0)
-        pole = 1.0 if held_for else release
-        peak = larger(pole * peak + (1 - pole) * level[n], level[n])
-        reduction = smaller(attack * reduction + (1 - attack) * peak, peak)
-        level[n] = reduction
+    # Holding and releasing have a loop each, so that no frame waits to learn which it is in.
+    held_for, peak, reduction, n = s.held_for, s.peak, s.reduction, 0
+    holding = 1.0 if hold_frames else release
+    while n < frames:
+        while n < frames and (held_for > 1 or not level[n] < _SAME_PEAK * peak):
+            held_for = held_for - 1 if level[n] < _SAME_PEAK * peak else hold_frames
+            peak = larger(multiply_add(holding, peak, (1 - holding) * level[n]), level[n])
+            level[n] = reduction = smaller(
+                multiply_add(attack, reduction, (1 - attack) * peak), peak
+            )
+            n += 1
+        while n < frames and held_for <= 1 and level[n] < _SAME_PEAK * peak:
+            held_for, peak = 0, multiply_add(release, peak, (1 - release) * level[n])
+            level[n] = reduction = smaller(
+                multiply_add(attack, reduction, (1 - attack) * peak), peak
+            )
+            n += 1
     s.held_for, s.peak, s.reduction = held_for, settle(peak), settle(reduction)
     s.gain = exp2(-reduction)
 

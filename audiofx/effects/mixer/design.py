@@ -23,6 +23,7 @@ class MixerDesign(KernelDesign):
     """The effect's channels, if it names them."""
 
     time_invariant = True
+    memory_frames = 0
 
     @property
     def shape(self) -> Hashable:

@@ -32,6 +32,7 @@ class SaturationDesign(KernelDesign):
 
     settings_record = SETTINGS
     time_invariant = True
+    memory_frames = 2 * HISTORY
 
     @property
     def settling_frames(self) -> int:

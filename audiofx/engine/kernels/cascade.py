@@ -7,12 +7,11 @@ from audiofx.dsp.maths import settle
 from audiofx.dsp.sizes import LANES
 from audiofx.dsp.vector import load, splat, store, total
 from audiofx.engine.kernels.interleaved import further
+from audiofx.engine.kernels.runs import in_runs, mend
 from audiofx.engine.kernels.sections import (
     folded,
-    in_runs,
     keep,
     lane_coefficients,
-    mend,
     section_at,
     step,
 )

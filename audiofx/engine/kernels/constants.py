@@ -4,12 +4,25 @@ from typing import Any
 
 from audiofx.dsp.maths import bits, from_bits
 from audiofx.dsp.sizes import LANES
-from audiofx.dsp.vector import load, store
-from audiofx.engine.layout import POWER_COUNT, POWERS, SECTION_SETTINGS, SECTION_STATE
+from audiofx.dsp.vector import load, splat, store
+from audiofx.dsp.vector import total as lane_sum
+from audiofx.engine.layout import (
+    FIRST_ORDER,
+    FORM,
+    GENERAL,
+    MONIC,
+    POWER_COUNT,
+    POWERS,
+    SECTION_SETTINGS,
+    SECTION_STATE,
+    SYMMETRIC,
+)
 from audiofx.native.toolkit import advance, export, f64, inline, kernel
 
 _NEGLIGIBLE = 1e-60  # smaller powers become zero, so that no product with them is subnormal
 _LOW_BITS = 27
+_FURTHEST_B0 = 2.0**24  # from 1, for a section to be divided by it
+_NEAREST_POLES = 1e-6  # |A(±1)|, by which a direct form divides its rounding errors
 
 
 @inline
@@ -32,6 +45,17 @@ def _exactly(a: float, b: float, c: float) -> Any:
     return total, rest - (total - c)
 
 
+@inline
+def _form(section: Any, is_everywhere: bool) -> int:
+    b0, b1, b2, a1, a2 = section[0], section[1], section[2], section[3], section[4]
+    if b2 == 0 and a2 == 0:
+        return FIRST_ORDER
+    is_divisible = 1 / _FURTHEST_B0 < abs(b0) < _FURTHEST_B0 and abs(b1) + abs(b2) < 8 * abs(b0)
+    if not (is_divisible and 1 + a2 - abs(a1) > _NEAREST_POLES):
+        return GENERAL
+    return SYMMETRIC if is_everywhere and b2 == b0 else MONIC
+
+
 @kernel
 def _derive(section: Any, picked: Any, p: Any) -> None:
     # For low cutoffs these differences cancel nearly every digit.
@@ -40,9 +64,13 @@ def _derive(section: Any, picked: Any, p: Any) -> None:
     c2, c2_rest = _exactly(-a2, b0, section[2])
     delta = _exactly(sigma, sigma, -a2)[0]
     k = _exactly(sigma, c1, c2)[0] + (c2_rest + sigma * c1_rest)
-    for i, value in enumerate((b0, c1, c2, -a1, -a2, sigma, k, delta * c1)):
-        # The lanes that are not picked pass their channel: b0 is 1, and the rest 0.
-        store(p, i * LANES, picked * value + (1.0 - picked) * (0.0 if i else 1.0))
+    form = _form(section, lane_sum(picked) == LANES)
+    store(p, FORM, splat(float(form)))
+    divisor = b0 if form >= MONIC else 1.0
+    divided = 1 / divisor, section[1] / divisor, section[2] / divisor
+    for i, value in enumerate((b0, c1, c2, -a1, -a2, sigma, k, delta * c1) + divided):  # noqa: RUF005
+        # The lanes that are not picked pass their channel: b0 and 1/b0 are 1, and the rest 0.
+        store(p, i * LANES, picked * value + (1.0 - picked) * (0.0 if i % 8 else 1.0))
     power, q = sigma, 1.0
     for n in range(POWER_COUNT):
         if abs(power) + abs(q) < _NEGLIGIBLE:

@@ -1,0 +1,159 @@
+"""One long signal on several threads.
+
+A chain that forgets its past, as filters do, gives each thread a stretch of the signal, with a
+run-up before it. Any other is cut into parts that work on different blocks at the same time.
+The threads end with the call, so there is nothing for a forked process to inherit.
+"""
+
+import contextlib
+import copy
+import itertools
+import math
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from audiofx.engine.program import Program
+from audiofx.engine.stages import KernelStage, SectionStage, Stage, leaves
+from audiofx.engine.staging import Staged
+from audiofx.engine.workspace import Workspace
+from audiofx.errors import UsageError
+
+_LEAST_SHARE = 2**18  # samples, which take about as long as starting a thread
+_BLOCK = 2**15  # samples, which stay in the second cache
+_FORGOTTEN = math.log(1e10)  # time constants of the slowest pole, for −200 dB
+_EACH_FURTHER = 3  # those of every other section, which delay that decay
+
+Audio = NDArray[Any]
+
+
+class Outcome(NamedTuple):
+    nonfinite_samples: int
+    faults: list[str]
+
+
+def check_threads(threads: object) -> int:
+    if isinstance(threads, bool) or not (isinstance(threads, int | np.integer) and threads >= 1):
+        raise UsageError(f"threads must be a whole number from 1, not {threads!r}")
+    return int(threads)
+
+
+def run_on_threads(
+    staged: Staged, signal: Audio, sidechain: Audio | None, result: Audio, threads: int
+) -> Outcome | None:
+    """Fill `result`, which is longer by the latency. None says that threads would not pay."""
+    threads = min(threads, signal.size // _LEAST_SHARE)
+    if threads < 2:
+        return None
+    run_up = _memory_frames(staged.stages)
+    if run_up is not None and (count := min(threads, len(signal) // (3 * run_up + 1))) > 1:
+        return _by_stretches(staged, signal, result, run_up, count)
+    if len(parts := _parts(staged.stages)) > 1:
+        return _by_parts(staged, parts, signal, sidechain, result, min(threads, len(parts)))
+    return None
+
+
+def _memory_frames(stages: Sequence[Stage]) -> int | None:
+    frames, time_constants = 0, []
+    for stage in leaves(stages):
+        if isinstance(stage, SectionStage):
+            frames += 2
+            radii = {abs(pole) for pole in stage.poles} - {0.0}
+            time_constants += [-1 / math.log(min(radius, 1 - 1e-15)) for radius in radii]
+        elif stage.needs or stage.design.memory_frames is None:
+            return None
+        else:
+            frames += stage.design.memory_frames
+    slowest = max(time_constants, default=0.0)
+    further = sum(time_constants) - slowest
+    return frames + math.ceil(_FORGOTTEN * slowest + _EACH_FURTHER * further)
+
+
+def _together(work: Callable[[int], int], count: int) -> list[int]:
+    with ThreadPoolExecutor(count - 1) as pool:
+        others = [pool.submit(work, index) for index in range(1, count)]
+        return [work(0), *(other.result() for other in others)]
+
+
+def _by_stretches(staged: Staged, signal: Audio, result: Audio, run_up: int, count: int) -> Outcome:
+    # The first has no run-up, so it takes that much more.
+    edges = [0, *(run_up + (len(result) - run_up) * (i + 1) // count for i in range(count))]
+
+    def work(index: int) -> int:
+        (start, end), workspace = edges[index : index + 2], Workspace(staged.channels)
+        workspace.start(program := Program(staged))
+        if index:
+            scrap = np.empty_like(result[:run_up])
+            workspace.run_padded(signal[start - run_up : start], scrap)
+        counted = workspace.nonfinite_samples
+        workspace.run_padded(signal[start:end], result[start:end])
+        del program  # only now may its memory go
+        return workspace.nonfinite_samples - counted
+
+    return Outcome(sum(_together(work, count)), [])
+
+
+def _parts(stages: Sequence[Stage]) -> list[list[Stage]]:
+    """Each kernel by itself, and each cascade. One that hears the output needs the chain whole."""
+    if any(isinstance(s, KernelStage) and s.design.hears_output for s in leaves(stages)):
+        return []
+    groups = itertools.groupby(stages, lambda stage: isinstance(stage, SectionStage) or stage)
+    return [list(group) for _, group in groups]
+
+
+def _by_parts(
+    staged: Staged,
+    parts: list[list[Stage]],
+    signal: Audio,
+    sidechain: Audio | None,
+    result: Audio,
+    count: int,
+) -> Outcome:
+    """A thread takes its block through all the parts, each after the block before it."""
+    programs, workspaces = [], [Workspace(staged.channels) for _ in parts]
+    for part, workspace in zip(parts, workspaces, strict=True):
+        alone = copy.copy(staged)
+        alone.stages = part
+        programs.append(Program(alone))
+        workspace.start(programs[-1])
+    length = max(_BLOCK // staged.channels, 1)
+    # turns[thread][part] is released when that thread's next block may enter the part.
+    turns = [[threading.Semaphore(thread == 0) for _ in parts] for thread in range(count)]
+    failed = threading.Event()
+
+    def work(thread: int) -> int:
+        room, following = np.empty((length, *result.shape[1:])), turns[(thread + 1) % count]
+        try:
+            for start in range(thread * length, len(result), count * length):
+                given, target = signal[start : start + length], result[start : start + length]
+                block = room[: len(target)]
+                block[: len(given)], block[len(given) :] = given, 0
+                for index, workspace in enumerate(workspaces):
+                    turns[thread][index].acquire()
+                    if failed.is_set():
+                        return 0
+                    workspace.run(block, block)
+                    following[index].release()
+                with np.errstate(over="ignore"):
+                    target[...] = block
+        except BaseException:
+            failed.set()
+            for turn in itertools.chain(*turns):
+                turn.release()
+            raise
+        return 0
+
+    with contextlib.ExitStack() as stack:
+        for workspace in workspaces if sidechain is not None else ():
+            stack.enter_context(workspace.hearing(np.asarray(sidechain)))
+        _together(work, count)
+    bad = (
+        sum(int((~np.isfinite(x)).sum()) for x in (signal, sidechain) if x is not None)
+        if any(w.nonfinite_samples for w in workspaces)
+        else 0
+    )
+    return Outcome(bad, [fault for program in programs for fault in program.faults()])
