@@ -1,7 +1,9 @@
 """The public face of a live stream."""
 
 import os
+import weakref
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from typing import Self
 
 from numpy.typing import ArrayLike, DTypeLike
@@ -36,6 +38,7 @@ class LiveStream:
     reconnect: wait for a device or a sound server that is missing or goes away, and play on.
     virtual_mic: offer the output to other programs as the microphone "audiofx microphone". The
         speakers stay silent unless `output_device` is given. It implies `reconnect`.
+    virtual_speaker: the input is all that other programs play. It implies `reconnect`.
 
     Leaving the block fades out and never hangs. It raises AudiofxError if the recording or the
     source failed, or if the device was lost and neither `wait` nor `update` has said so.
@@ -60,6 +63,7 @@ class LiveStream:
         channels: int | None = None,
         sidechain: Audio | int | None = None,
         passthrough: bool = True,
+        virtual_speaker: bool = False,
     ) -> None:
         settings = Settings(
             input_device,
@@ -77,6 +81,7 @@ class LiveStream:
             channels=channels,
             sidechain=sidechain,
             passthrough=passthrough,
+            virtual_speaker=virtual_speaker,
         )
         self._stream = Stream(flatten(chain), settings, history_s=BACKLOG_S + 0.5)
 
@@ -107,7 +112,10 @@ class LiveStream:
         call gives a reader of its own. One that is over 10 s behind skips the oldest sound, with a
         warning, and counts that in its `lost_frames`.
         """
-        return Blocks(self._stream, frames, sample_rate, channels, dtype)
+        reader, held = Blocks(self._stream, frames, sample_rate, channels, dtype), ExitStack()
+        held.enter_context(self._stream.hold())
+        weakref.finalize(reader, held.close)
+        return reader
 
     def play(self, audio: ArrayLike | bytes, sample_rate: int) -> Playback:
         """Queue sound for the speakers, past the chain, and return at once.

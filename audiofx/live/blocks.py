@@ -18,7 +18,7 @@ from audiofx.live.audio.sinc import Converter
 BACKLOG_S = 10.0
 """How far a reader may fall behind before it loses sound."""
 _FROM_THE_START_S = 1.0
-_SHORTEST_SLEEP_S, _LONGEST_SLEEP_S = 0.001, 0.02
+_SHORTEST_SLEEP_S, _LONGEST_SLEEP_S = 0.0005, 0.02
 _PIECE_S = 0.5
 _TYPES = np.dtype(np.float32), np.dtype(np.float64), np.dtype(np.int16)
 
@@ -97,13 +97,13 @@ class Blocks:
             over, written, end = self._run.over, self._tap.written, self._callback.state.end
             if not written:  # until the first sound, the stream's rate may change
                 self._run.check_running()
-                return 0.0 if over else _SHORTEST_SLEEP_S * 5
+                return 0.0 if over else _LONGEST_SLEEP_S
             rate, complete = self._callback.sample_rate, over or written >= end
             self._converter = self._converter or Converter(rate, self._rate or rate)
             filter = self._converter.filter
             self._keep_up(written, rate, filter.output_rate)
 
-            known = min(written, end) if complete else written - filter.taps // 2
+            known = min(written, end) if complete else written - self._converter.lookahead
             ready = -((self._origin - known) * filter.output_rate // rate) - self._position
             wanted = min(self._frames - self._filled, round(_PIECE_S * filter.output_rate))
             if ready >= wanted or (complete and ready > 0):

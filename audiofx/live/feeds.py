@@ -23,7 +23,8 @@ class Feeds:
         self._feeders: dict[str, Feeder] = {}
         with contextlib.ExitStack() as undo:
             self.source = _open(settings.audio, settings.loop)
-            undo.callback(lambda: self.source and self.source.close())
+            if self.source:
+                undo.callback(self.source.close)
             self.sidechain = _open(settings.sidechain_audio, False)
             undo.pop_all()
 

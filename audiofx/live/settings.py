@@ -2,6 +2,7 @@
 
 import numbers
 import os
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -46,6 +47,7 @@ class Settings:
     channels: int | None = None
     sidechain: Audio | int | None = None
     passthrough: bool = True
+    virtual_speaker: bool = False
 
     audio: Samples | File | None = field(init=False, default=None)
     """The source, checked."""
@@ -57,6 +59,7 @@ class Settings:
         self._check_whole("block_frames", "the block size", BLOCKS, "frames")
         self._check_whole("channels", "the number of channels", range(1, 3))
         self._check_inputs()
+        self._check_virtual_speaker()
         duration = self.duration_s
         if duration is not None and not (isinstance(duration, numbers.Real) and duration > 0):
             raise UsageError(f"the duration must be a number of seconds above 0, not {duration!r}")
@@ -78,7 +81,7 @@ class Settings:
     @property
     def waits(self) -> bool:
         """Whether a missing device is waited for."""
-        return bool(self.reconnect or self.virtual_mic)
+        return bool(self.reconnect or self.virtual_mic or self.virtual_speaker)
 
     @property
     def sidechain_device(self) -> int | str | None:
@@ -88,6 +91,27 @@ class Settings:
     def _check_whole(self, field: str, name: str, allowed: range, unit: str = "") -> None:
         if (value := getattr(self, field)) is not None:
             object.__setattr__(self, field, whole(value, name, allowed, unit))
+
+    def _check_virtual_speaker(self) -> None:
+        if not self.virtual_speaker:
+            return
+        if self.virtual_mic:
+            raise UsageError(
+                "the virtual speaker and the virtual microphone each need a chain of their own; "
+                "start one audiofx for each"
+            )
+        clashes = {
+            "the source": self.source is not None,
+            "the input device": self.input_device is not None,
+            "the channels": (self.channels, self.input_channels) != (None, None),
+            "the output device": self.output_device is not None and sys.platform == "linux",
+            "passthrough=False": not self.passthrough,
+        }
+        if given := [name for name, clash in clashes.items() if clash]:
+            raise UsageError(
+                "the virtual speaker takes all that the computer plays to the desktop's own "
+                f"speakers, in their layout; leave out {' and '.join(given)}"
+            )
 
     def _check_inputs(self) -> None:
         if self.input_channels is None:

@@ -2,18 +2,21 @@
 
 import atexit
 import contextlib
+import dataclasses
 import threading
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Self
 
-from audiofx.effects.base import Effect, flatten, walk
+from audiofx.effects.base import Effect, flatten
 from audiofx.engine.engine import Engine
 from audiofx.errors import AudiofxError, UsageError, warn
 from audiofx.live import recorder
 from audiofx.live.alerts import Alerts
 from audiofx.live.audio.callback import Callback
+from audiofx.live.audio.chain import LiveChain, plays_sidechain
 from audiofx.live.audio.records import NEVER
+from audiofx.live.audio.speakers import STEREO
 from audiofx.live.backends.base import CLOSE_LOST_S, CLOSE_S, AudioSystem
 from audiofx.live.backends.choice import choose_rate
 from audiofx.live.backends.local import LocalSystem
@@ -44,8 +47,8 @@ _LIKELY_RATE = 48000  # until a device that is waited for has come
 class Stream:
     """The constructor checks and prepares everything; `start` makes the first sound.
 
-    The channels and the taps never change. If a device is missing at first, the rate and the
-    engine may, before the first sound.
+    The taps and their `channels` never change. If a device is missing at first, the rate may,
+    before the first sound. A virtual speaker's engine has the channels of the real one.
     """
 
     def __init__(
@@ -61,12 +64,15 @@ class Stream:
         self.settings = settings
         self.tell: Callable[[str], None] = warn_from_thread
         """Gets a line, on any thread, when the devices or the block change, or from an effect."""
+        self.on_route: Callable[[Route], None] = lambda _route: None
+        """Called before the sound starts on new devices, and when one's port changes."""
+        self.on_mute: Callable[[bool], None] = lambda _muted: None
+        """Called when the desktop's own switch mutes the virtual microphone, or lifts that."""
         self.problems: list[str] = []
         """What went wrong with the source or the recording."""
         self.recorder: recorder.Recorder | None = None
-        self._effects, self._probe = tuple(flatten(effects)), probe
-        self._history_s = history_s
-        self._lock, self._engine_lock = threading.RLock(), threading.Lock()
+        effects, self._probe, self._history_s = tuple(flatten(effects)), probe, history_s
+        self._lock, self._holds = threading.RLock(), contextlib.ExitStack()
         self._started = self._closed = self._raised = self._interrupted = False
         self._notices = Notices(lambda line: self.tell(line))
         self._alerts = Alerts(self._notices)
@@ -79,16 +85,18 @@ class Stream:
         self._feeds = feeds = Feeds(settings, probe, self._report)
         try:
             source_channels = feeds.source.channels if feeds.source else 0
-            self._selector = selector_for(settings, self._effects, source_channels)
+            self._selector = selector_for(settings, effects, source_channels)
             microphone_channels = (settings.channels or 2) * settings.virtual_mic
-            self._system = system or LocalSystem(microphone_channels, waits=settings.waits)
-            self._expected = self._first_route()
-            self._prepare(self._expected)
+            self._system = system or LocalSystem(
+                microphone_channels, virtual_speaker=settings.virtual_speaker, waits=settings.waits
+            )
+            self._expected = self._first_route(effects)
+            self._prepare(effects, self._expected)
         except BaseException:
             feeds.close(0)
             raise
 
-    def _first_route(self) -> Route | None:
+    def _first_route(self, effects: Iterable[Effect]) -> Route | None:
         try:
             found = self._selector.find(self._system.catalog())
         except Fault:
@@ -96,17 +104,17 @@ class Stream:
                 return None
             raise
         if not self._probe:
-            self._refuse_loop(found, self._effects)
+            self._refuse_loop(found, effects)
         return found
 
     def _refuse_loop(self, route: Route, effects: Iterable[Effect]) -> None:
         asked = self.settings
         if not (asked.passthrough or asked.virtual_mic):
             return
-        if loop := find_loop(route, self._system.catalog(), sidechain=_plays_sidechain(effects)):
+        if loop := find_loop(route, self._system.catalog(), sidechain=plays_sidechain(effects)):
             raise loop
 
-    def _prepare(self, found: Route | None) -> None:
+    def _prepare(self, effects: tuple[Effect, ...], found: Route | None) -> None:
         asked, source = self.settings, self._feeds.source
         offered = source.channels if source else len(asked.input_channels or ())
         if found:
@@ -114,18 +122,17 @@ class Stream:
             usual = offered if surround and found.output else found.channels
             rate = choose_rate(found, self._system.backends, asked.sample_rate)
             if offered > max(2, usual) and not asked.channels:
-                warn(
+                text = (
                     f"{found.main.device} has no {offered} outputs, so the channels are mixed down"
                 )
+                self._notices.post(Topic.DEVICES, text, warning=True)
         else:
             usual = 2 if asked.virtual_mic else max(2, offered)
             rate = asked.sample_rate or _LIKELY_RATE
         self.channels = asked.channels or usual
-        self.sample_rate = rate
-        self.engine = self._new_engine()
         source_queue, sidechain_queue = self._feeds.tune(rate, self.channels)
-        self.callback = Callback(
-            self.engine,
+        self.callback = callback = Callback(
+            Engine((), rate, self.channels),
             rate,
             self.channels,
             picks=found.picks if found else (),
@@ -134,9 +141,10 @@ class Stream:
             mask=source.mask if source and source.channels == self.channels else None,
             history_frames=round(self._history_s * rate),
         )
-        self.callback.state.passthrough = asked.passthrough
-        self.input_tap, self.output_tap = self.callback.input_tap, self.callback.output_tap
-        self._publish_chain()
+        callback.state.passthrough, callback.state.dozes = asked.passthrough, asked.virtual_speaker
+        self.input_tap, self.output_tap = callback.input_tap, callback.output_tap
+        heard = self._feeds.sidechain.channels if self._feeds.sidechain else 2
+        self._chain = LiveChain(effects, callback, heard, arranged_later=asked.virtual_speaker)
         self._supervisor = Supervisor(
             self,
             self._system,
@@ -148,10 +156,16 @@ class Stream:
         )
         parts = self._selector, self._supervisor, self.callback, self._notices
         self._speakers = Speakers(asked, *parts)
+        self.hold = self._supervisor.hold
+        """A context manager. Meanwhile a virtual device runs even if no program uses it."""
 
-    def _new_engine(self) -> Engine:
-        heard = self._feeds.sidechain.channels if self._feeds.sidechain else 2
-        return Engine(self._effects, self.sample_rate, self.channels, sidechain_channels=heard)
+    @property
+    def engine(self) -> Engine:
+        return self.callback.engine
+
+    @property
+    def sample_rate(self) -> int:
+        return self.callback.sample_rate
 
     def prepare_for(self, route: Route, waited_s: float) -> None:
         """Take the rate of the first devices, which may not be those of the constructor."""
@@ -160,20 +174,32 @@ class Stream:
             rate = choose_rate(route, self._system.backends, self.settings.sample_rate)
         self._expected = route
         if rate != self.sample_rate:
-            with self._engine_lock:
-                self.sample_rate = rate
-                self.engine = self._new_engine()
-                self.callback.tune(self.engine, rate, *self._feeds.tune(rate, self.channels))
-                self.output_tap.widen(round(self._history_s * rate))
-                self._publish_chain()
+            self._chain.retune(rate, *self._feeds.tune(rate, self.channels))
+            self.output_tap.widen(round(self._history_s * rate))
         left_s = max((self.settings.duration_s or NEVER) - waited_s, 0)
         self.callback.state.end = round(min(left_s * rate, NEVER))
+
+    def adapt(self, route: Route) -> Route:
+        if self.settings.virtual_speaker and route.input:
+            positions = route.input.device.positions or STEREO
+            for line in self._chain.arrange(positions):
+                self._notices.post(
+                    Topic.EFFECT, f"on {route.main.device.name}, {line}", warning=True
+                )
+            heard = dataclasses.replace(route.input, channels=self.callback.layout.picks(positions))
+            route = dataclasses.replace(route, input=heard)
+        self.on_route(route)
+        return route
+
+    def muted_outside(self, muted: bool) -> None:
+        self.on_mute(muted)
 
     def begin(self) -> None:
         """The recording starts only now, so that a device that fails costs no file."""
         asked = self.settings
         self._feeds.start()
         if asked.record is not None:
+            self._holds.enter_context(self.hold())
             self.recorder = recorder.Recorder(
                 asked.record, self.callback, asked.force, self._report
             )
@@ -183,13 +209,8 @@ class Stream:
         self._alerts.check_input(self.callback, heard.device if heard else None)
         self._speakers.look_after(self.route)
         self._alerts.check_load(self.callback, now_s)
-        if self._engine_lock.acquire(blocking=False):  # an update may be compiling
-            try:
-                effects, readings = self._effects, self.engine.readings()
-            finally:
-                self._engine_lock.release()
-            pairs = ((effects[n], reading) for n, each in readings.items() for reading in each)
-            self._alerts.check_effects(pairs, now_s)
+        if (readings := self._chain.readings()) is not None:
+            self._alerts.check_effects(readings, now_s)
 
     @property
     def route(self) -> Route:
@@ -232,7 +253,7 @@ class Stream:
     @property
     def labels(self) -> Labels:
         asked = self.settings
-        source = self._feeds.source and Path(self._feeds.source.name).name
+        source = Path(self._feeds.source.name).name if self._feeds.source else None
         return Labels(self._selector, self.route, self.sample_rate, bool(asked.sample_rate), source)
 
     @property
@@ -274,20 +295,11 @@ class Stream:
     def update(self, effects: Iterable[Effect]) -> None:
         effects = tuple(flatten(effects))
         wants_speakers = hears_speakers(effects, self.settings)
-        if _plays_sidechain(effects) and not self.callback.state.plays_sidechain:
+        if plays_sidechain(effects) and not self.callback.state.plays_sidechain:
             self._refuse_loop(self.route, effects)
-        with self._engine_lock:
-            self.engine.update(effects)
-            self._effects = effects
-            self._publish_chain()
+        self._chain.update(effects)
         if wants_speakers:
             self._speakers.listen()
-
-    def _publish_chain(self) -> None:
-        state, engine = self.callback.state, self.engine
-        state.tail_frames = engine.latency_frames + engine.tail_frames
-        state.listens |= engine.listens
-        state.plays_sidechain = _plays_sidechain(self._effects)
 
     def _tell_of_unplayed(self) -> None:
         if (left_s := self.callback.clips.stop()) > 0 and not (self.error or self._interrupted):
@@ -297,7 +309,7 @@ class Stream:
             )
 
     def mute(self, muted: bool) -> None:
-        self.callback.state.muted = bool(muted)
+        self._supervisor.mute(bool(muted))
 
     @property
     def host_latency_s(self) -> float:
@@ -377,6 +389,7 @@ class Stream:
                 return
             self._closed = True
             atexit.unregister(self._shut_down)
+            steps.enter_context(self._holds)
             steps.callback(self._feeds.close, CLOSE_LOST_S)
             steps.callback(self._tell_of_unplayed)
             steps.callback(self._finish_recording)
@@ -389,7 +402,3 @@ class Stream:
     def _report(self, problem: str) -> None:
         self.problems.append(problem)
         self._notices.post(Topic.FILE, problem, warning=True)
-
-
-def _plays_sidechain(effects: Iterable[Effect]) -> bool:
-    return any(effect.plays_sidechain for _, effect in walk(effects))

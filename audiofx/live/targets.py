@@ -1,7 +1,9 @@
 """The devices that a stream asks for: at its start, and as its chain and its program need more."""
 
+import contextlib
 import threading
 from collections.abc import Iterable
+from concurrent.futures import Future
 
 from audiofx.effects.base import Effect, check_sidechain, needs_sidechain, walk
 from audiofx.errors import AudiofxError
@@ -21,6 +23,8 @@ def targets_for(settings: Settings) -> dict[Role, Target]:
         return Follow.DEFAULT if device is None else device
 
     targets = {Role.INPUT: named(settings.input_device)} if settings.source is None else {}
+    if settings.virtual_speaker:
+        targets[Role.INPUT] = Follow.VIRTUAL_SPEAKER
     if settings.sidechain_device is not None:
         targets[Role.SIDECHAIN] = settings.sidechain_device
     if not settings.virtual_mic:
@@ -71,6 +75,7 @@ class Speakers:
         self._settings, self._selector, self._supervisor = settings, selector, supervisor
         self._state, self._post = callback.state, notices.post
         self._lock, self._hears_itself = threading.Lock(), False
+        self._held: contextlib.ExitStack | None = None
 
     def listen(self) -> None:
         """Make them the sidechain. They stay it, so that a bypass moves no device."""
@@ -80,21 +85,23 @@ class Speakers:
     def open(self) -> None:
         """Beside a virtual microphone they are opened only when needed. It returns at once."""
         with self._lock:
+            if self._held is None:  # for good: a virtual device at rest would play nothing
+                self._held = contextlib.ExitStack()
+                self._held.enter_context(self._supervisor.hold())
             closed = self._settings.virtual_mic and Role.HEADPHONES not in self._selector.targets
             if closed and self._state.passthrough:
                 self._state.passthrough = False  # nobody has asked to hear the microphone there
-                wanted = Role.HEADPHONES, Follow.DEFAULT
-                threading.Thread(target=self._add, args=wanted, daemon=True).start()
+                self._add(Role.HEADPHONES, Follow.DEFAULT)
 
     def _add(self, role: Role, target: Target) -> None:
         if self._supervisor.status.state == State.NEW:
             self._selector.targets = {**self._selector.targets, role: target}
-            return
-        try:
-            self._supervisor.select(role, target)
-        except AudiofxError as error:
-            if not self._supervisor.over.is_set():
-                self._post(Topic.DEVICES, f"the speakers are out of reach: {error}", warning=True)
+        else:
+            self._supervisor.request(role, target).add_done_callback(self._tell_of_failure)
+
+    def _tell_of_failure(self, done: Future[None]) -> None:
+        if error := done.exception():
+            self._post(Topic.DEVICES, f"the speakers are out of reach: {error}", warning=True)
 
     def check(self, route: Route) -> None:
         """Raise if there are none to play on, and none are waited for."""

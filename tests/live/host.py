@@ -20,7 +20,6 @@ class Host:
         engine = Engine(tuple(effects), rate, channels)
         self.callback = Callback(engine, rate, channels, picks=picks, **options)
         self.state, self.rate, self.over = self.callback.state, rate, False
-        self.count = self.callback.count
         self.time_s = 1000.0
         self._function = SIGNATURE(self.callback.function)
         self._clock = CLOCK(self._tell_time)

@@ -6,8 +6,8 @@ import subprocess
 import numpy as np
 import pytest
 
-import audiofx as fx
-from tests.live.signals import RATE, click_db, noise, peak_db, sine
+from tests.live.servers import Silence
+from tests.live.signals import RATE, click_db, noise, offset_in, peak_db, sine
 
 # Runs each line of its input, and answers with a line that starts with "done".
 PROGRAM = """
@@ -50,79 +50,36 @@ def program(jack, rig):
         assert command.finish().returncode == 0
 
 
-def settle(program, rig, chain):
-    program(f"live.update({chain})")
-    rig.record(RATE // 5)
-
-
-@pytest.mark.parametrize(
-    ("before", "after"),
-    [
-        ("[fx.Lowpass(200)]", "[fx.Lowpass(8000)]"),
-        ("[fx.Lowpass(8000, 4)]", "[fx.Lowpass(200, 4)]"),
-        ("fx.load_preset('telephone')", "fx.load_preset('bass-boost')"),
-        ("[fx.Highpass(2000, 2)]", "[]"),
-        ("[]", "[fx.Cos2Lowpass(500), fx.Gain(-3)]"),
-    ],
-)
-def test_a_change_does_not_click_and_is_complete_in_50_ms(program, rig, before, after):
-    played = rig.play(sine(), loop=True) + rig.period
-    settle(program, rig, before)
-    start = rig.position - 2000
-    program(f"live.update({after})")
-    sent = rig.position + rig.period
-    heard = rig.record(sent - start + RATE // 5, start)[:, 0]
-    assert click_db(heard) < -90
-
-    endless = np.tile(sine(), 2 + (start + len(heard) - played) // RATE)
-    steady = fx.Processor(eval(after), RATE, 1).process(endless)[start - played :][: len(heard)]
-    assert peak_db((heard - steady)[:2000]) > -30
-    assert peak_db((heard - steady)[sent - start + RATE // 20 :]) < -60
-
-
-def test_a_sweep_does_not_click_and_its_last_update_wins(program, rig):
+def test_updates_are_heard_without_a_click_and_a_bad_one_changes_nothing(program, rig):
     rig.play(sine(), loop=True)
-    settle(program, rig, "[fx.Lowpass(200)]")
-    start = rig.position
-    program("[(live.update([fx.Lowpass(200 * 40**(n/99))]), time.sleep(0.01)) for n in range(100)]")
+    start = rig.position + RATE // 10
+    rig.record(1000, start)
+    program("[(live.update([fx.Lowpass(200 * 40**(n/19))]), time.sleep(0.01)) for n in range(20)]")
     program("[live.update([fx.Gain(-n / 10)]) for n in range(201)]")
+    assert "30000" in program("live.update([fx.Highpass(30000)])").replace("30 k", "30000")
     heard = rig.record(rig.position - start + RATE // 5, start)
     assert click_db(heard) < -90
     assert peak_db(heard[-2000:]) == pytest.approx(peak_db(sine()) - 20, abs=0.01)
 
 
-def test_resending_a_chain_or_sending_a_bad_one_changes_no_sample(program, rig):
-    chain, signal = "[fx.Highpass(20, 2), fx.Peak(300, 9, 8)]", noise(5 * RATE)
-    rig.play(np.zeros(1))
-    settle(program, rig, "[]")
-    settle(program, rig, chain)
+def test_with_the_gil_held_no_frame_is_lost_to_the_speakers_or_to_a_reader(program, rig):
+    """The server waits for its clients, so a callback that needed the GIL would stop its clock."""
+    program("live.update([]), globals().update(blocks=live.blocks(4410))")
+    signal = noise(RATE)
     start = rig.play(signal) + rig.period
-    program(f"[(live.update({chain}), time.sleep(0.01)) for _ in range(20)]")
-    assert "30000" in program("live.update([fx.Highpass(30000)])").replace("30 k", "30000")
-    heard = rig.record(min(rig.position - start + 4096, len(signal)), start)
-    expected = fx.Chain(eval(chain)).apply(signal[: len(heard)], RATE)
-    np.testing.assert_allclose(heard, expected, rtol=0, atol=1e-7)
-
-
-def test_an_echo_rings_on_while_an_eq_moves(program, rig):
-    echo = "fx.Delay(250, 0.5, 1)"
-    rig.play(np.zeros(1))
-    settle(program, rig, f"[fx.Peak(100, 3), {echo}]")
-    burst = sine(2000) * np.hanning(2000)
-    start = rig.play(burst) + rig.period
-    rig.record(RATE // 5, start)
-    program(f"[(live.update([fx.Peak(n, 3), {echo}]), time.sleep(0.01)) for n in range(101, 120)]")
-    heard = rig.record(RATE, start)[:, 0]
-    chain = fx.Chain([fx.Peak(100, 3), eval(echo)])
-    assert peak_db(heard - chain.apply(np.pad(burst, (0, RATE - 2000)), RATE)) < -120
-    assert peak_db(heard[-RATE // 4 :]) > -20
-
-
-def test_the_callback_runs_while_python_holds_the_gil(program):
     # Reading the counter frees no lock, and a function called through PyDLL keeps the GIL.
-    frames = "int(live._stream.callback.state['frames'])"
-    before, _, after = program(f"{frames}, ctypes.PyDLL(None).usleep(500_000), {frames}")
-    assert after - before > 10 * 256
+    frames = "live._stream.callback.state.frames"
+    hold = f"[ctypes.PyDLL(None).usleep(1000) for _ in range(30_000) if {frames} < goal]"
+    before, _, after = program(
+        f"sys.setswitchinterval(100) or {frames}, "
+        f"globals().update(goal={frames} + {RATE // 2}) or len({hold}), {frames}"
+    )
+    assert after - before >= RATE // 2
+    tail = RATE // 10  # past the update
+    np.testing.assert_array_equal(rig.record(RATE - tail, start + tail), signal[tail:])
+    read = np.float32(program("[row for _ in range(20) for row in next(blocks).tolist()]"))
+    at = offset_in(read, signal[tail:])
+    np.testing.assert_array_equal(read[at : at + RATE // 2], signal[tail:][: RATE // 2])
 
 
 def test_stats_have_the_names_of_the_json_keys(jack, program):
@@ -131,3 +88,32 @@ def test_stats_have_the_names_of_the_json_keys(jack, program):
     assert {"callbacks", "frames", "dropouts", "input_peak_db", "output_peak_db"} <= set(printed)
     assert program("live.active, live.wait(0.01)") == [True, False]
     assert "only once" in program("live.__enter__()")
+
+
+WITHOUT_DEVICES = """
+    import numpy as np, audiofx as fx
+    source = np.full(8000, 0.5), 16000
+    with fx.LiveStream([fx.Gain(-6)], source=source, passthrough=False, record="-") as live:
+        heard = np.concatenate(list(live.blocks(160, sample_rate=16000, channels=1)))
+    assert len(heard) == 8320 and abs(heard[1600:7800] - 0.2506).max() < 1e-4
+"""
+
+
+def test_an_array_reaches_a_reader_and_a_pipe_on_a_machine_without_devices():
+    with Silence() as machine, machine.python(WITHOUT_DEVICES, stdout=subprocess.PIPE) as program:
+        decode = ["ffmpeg", "-v", "error", "-i", "-", "-f", "f32le", "-"]
+        with program.process.stdout as pipe:
+            heard = np.frombuffer(subprocess.check_output(decode, stdin=pipe), np.float32)
+        result = program.finish()
+    assert (result.returncode, result.stderr) == (0, "")
+    assert len(heard) == 2 * (RATE // 2 + 882)
+    np.testing.assert_allclose(heard[9000:43000], 0.2506, atol=1e-4)
+
+
+def test_a_recording_into_a_pipe_ends_with_its_reader(jack):
+    with jack.live("--record", "-", stdout=subprocess.PIPE) as live:
+        with live.process.stdout as pipe:
+            assert pipe.read(9000)[:12] == b"RIFF\xff\xff\xff\xffWAVE"
+        result = live.finish()
+    assert result.returncode == 0
+    assert "s to standard output" in result.stderr

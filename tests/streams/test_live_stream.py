@@ -112,7 +112,7 @@ def test_echo_cancel_hears_the_default_speakers_wherever_they_are(machine):
     with live_on(machine, virtual_mic=True) as live:
         assert sidechain_of(live) is None
         live.update([EchoCancel()])
-        assert sidechain_of(live) == "speaker.monitor"
+        assert machine.seconds_until(lambda: sidechain_of(live) == "speaker.monitor") < 0.2
         machine.plug_speaker("hdmi", "HDMI")
         machine.make_default("hdmi")
         assert machine.seconds_until(lambda: sidechain_of(live) == "hdmi.monitor") < 0.2
@@ -219,3 +219,9 @@ def test_sound_that_is_cut_off_by_the_end_is_told_of(machine):
 def test_blocks_outside_the_with_block_do_not_hang(machine):
     with pytest.raises(UsageError, match="has not started"):
         next(live_on(machine).blocks(320))
+
+
+@pytest.mark.parametrize("clash", [{"source": noise(9)}, {"channels": 1}, {"virtual_mic": True}])
+def test_a_virtual_speaker_takes_no_other_input(clash):
+    with pytest.raises(UsageError, match="the virtual speaker"):
+        fx.LiveStream([], virtual_speaker=True, **clash)

@@ -12,11 +12,11 @@ from audiofx import native
 from audiofx.dsp.memory import Memory
 from audiofx.engine.engine import Engine
 from audiofx.limits import MAX_CHANNELS
-from audiofx.live.audio import speakers
 from audiofx.live.audio.playlist import Clips
-from audiofx.live.audio.plug import Plug
+from audiofx.live.audio.plug import Plug, links
 from audiofx.live.audio.records import CHUNK, NEVER, OWN_DELAY, Pace, State
 from audiofx.live.audio.rings import KERNELS, Queue, Tap
+from audiofx.live.audio.speakers import WAV_ORDER, Layout
 
 FADE_IN_S = 0.05
 RAMP_S = 0.02
@@ -57,17 +57,17 @@ class Callback:
         self.clips = Clips(sample_rate)
         self.mask, self._played, self._memory = mask, Tap(OWN_DELAY, 2), Memory()
         self.state = state = State()
-        state.channels, state.ramp_length, state.end, state.passthrough = channels, 1, end, True
+        state.ramp_length, state.end, state.passthrough = 1, end, True
         state.input_tap, state.output_tap = self.input_tap.address, self.output_tap.address
         state.timing, state.played = self.timing.address, self._played.address
         state.playlist = self.clips.playlist.address
-        state.block = self._memory.copy(np.zeros(CHUNK * channels), np.float32)
         state.sidechain_block = self._memory.copy(np.zeros(CHUNK * MAX_CHANNELS), np.float32)
         state.clock_value = self._memory.words([0, 0])
         for name, value in system_clock().items():
             state[name] = value
-        self.tune(engine, sample_rate, source, sidechain)
-        self.plug = Plug(state, 0, channels)
+        self.tune(sample_rate, source, sidechain)
+        self.use(engine, Layout(channels, mask))
+        self.plug = Plug(state, self.layout, 0, channels)
         self.attach(picks, max(picks, default=-1) + 1, 0.0)
 
     @property
@@ -75,23 +75,33 @@ class Callback:
         """The user data that goes with `function`, for the latest plug."""
         return self.plug.address
 
-    def tune(
-        self, engine: Engine, sample_rate: int, source: Queue | None, sidechain: Queue | None = None
-    ) -> None:
-        """Set all that depends on the rate, before the first sound. No host may be calling."""
-        self.engine, self.sample_rate, self._queues = engine, sample_rate, (source, sidechain)
+    def tune(self, sample_rate: int, source: Queue | None, sidechain: Queue | None) -> None:
+        """Set the rate, before the first sound. No host may be calling."""
+        self.sample_rate, self._queues = sample_rate, (source, sidechain)
         self.clips.tune(sample_rate)
         state = self.state
-        state.run, state.engine = engine.run_address, engine.address
         state.source = source.address if source else 0
         state.sidechain_file = sidechain.address if sidechain else 0
         state.fade_in_frames = round(FADE_IN_S * sample_rate)
         state.ramp_frames = round(RAMP_S * sample_rate)
         state.frame_seconds = 1 / sample_rate
 
+    def use(self, engine: Engine, layout: Layout) -> None:
+        """Run another engine from the next plug on. No host may be calling.
+
+        The taps keep their channels. If the layout has others, they get a mix.
+        """
+        state, tapped = self.state, self.output_tap.channels
+        self.engine, self.layout, self._buffers = engine, layout, (memory := Memory())
+        state.run, state.engine = engine.run_address, engine.address
+        state.channels = layout.channels
+        state.block = memory.copy(np.zeros(CHUNK * layout.channels), np.float32)
+        state.tap_block = memory.copy(np.zeros(CHUNK * tapped), np.float32)
+        state.to_taps = 0 if layout.channels == tapped else links(memory, layout, tapped, WAV_ORDER)
+
     def outputs_for(self, positions: Sequence[str], available: int) -> int:
         """How many outputs to open, from the first on, of a device that has these speakers."""
-        return speakers.outputs_for(self.state.channels, self.mask, positions, available)
+        return self.layout.outputs_for(positions, available)
 
     def replug(
         self,
@@ -110,9 +120,9 @@ class Callback:
         self.plug.shut()
         outputs = self.state.channels if outputs is None else outputs
         if virtual_mic:
-            self.plug = Plug(self.state, outputs, 2 * speakers_inline, self.mask)
+            self.plug = Plug(self.state, self.layout, outputs, 2 * speakers_inline)
         else:
-            self.plug = Plug(self.state, 0, outputs, self.mask, positions)
+            self.plug = Plug(self.state, self.layout, 0, outputs, positions)
         return self.plug
 
     def attach(
@@ -122,7 +132,10 @@ class Callback:
         latency_s: float,
         sidechain_picks: Sequence[int] = (),
     ) -> None:
-        """Let the latest plug's host in, with a fade. One that buffers more is less regular."""
+        """Let the latest plug's host in, with a fade. One that buffers more is less regular.
+
+        A pick of -1 is a silent channel.
+        """
         self._picks, self._pace = memory, pace = Memory(), Pace()
         self.output_latency_s, self.clips.playlist.presence = latency_s, 0.0
         state = self.state
@@ -145,16 +158,13 @@ class Callback:
         """
         state = self.state
         state.idle, state.leaving, state.audible, state.ramp_left = True, True, False, 0
-        plug = Plug(state, 0, 0)
+        plug = Plug(state, self.layout, 0, 0)
         plug.open()
         call_without_devices(self.function, plug.address, frames)
 
     def set(self, **fields: float) -> None:
         for name, value in fields.items():
             self.state[name] = value
-
-    def count(self, name: str) -> int:
-        return int(self.state[name])
 
     @property
     def ended(self) -> bool:

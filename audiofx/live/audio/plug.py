@@ -7,9 +7,16 @@ import numpy as np
 
 from audiofx import native
 from audiofx.dsp.memory import Memory
-from audiofx.live.audio import speakers
 from audiofx.live.audio.records import CHUNK, IN_USE, OPEN, SHUT, Link, Socket, State
 from audiofx.live.audio.rings import KERNELS
+from audiofx.live.audio.speakers import Layout
+
+
+def links(memory: Memory, layout: Layout, outputs: int, positions: Sequence[str] = ()) -> int:
+    """The address of the table that takes the chain's channels to so many outputs."""
+    matrix = layout.routing(outputs, positions) if outputs else np.empty((0, 0))
+    rows = [(origin, target, matrix[origin, target]) for origin, target in np.argwhere(matrix)]
+    return memory.copy([*rows, (0, 0, 0.0)], Link.dtype)
 
 
 class Plug:
@@ -22,34 +29,23 @@ class Plug:
     def __init__(
         self,
         state: State,
+        layout: Layout,
         microphone_channels: int,
         speaker_channels: int,
-        mask: int | None = None,
         positions: Sequence[str] = (),
     ) -> None:
         self.channels = microphone_channels + speaker_channels
         self.speaker_channels = speaker_channels or 2
-        self._state, self._memory, self._socket = state, Memory(), Socket()
+        self._memory, self._socket = Memory(), Socket()
         self._replace_if = native.load(KERNELS).function("replace_if", 3)
         socket = self._socket
         socket.gate, socket.state, socket.channels = SHUT, state.address, self.channels
         socket.microphone_channels, socket.has_speaker = microphone_channels, speaker_channels > 0
         socket.speaker_channels = self.speaker_channels
         socket.speakers = self._memory.copy(np.zeros(CHUNK * self.speaker_channels), np.float32)
-        socket.to_speakers = self._links(mask, self.speaker_channels, positions)
-        socket.to_virtual_mic = self._links(mask, microphone_channels, ())
+        socket.to_speakers = links(self._memory, layout, self.speaker_channels, positions)
+        socket.to_virtual_mic = links(self._memory, layout, microphone_channels)
         self.address = socket.address
-
-    def _links(self, mask: int | None, outputs: int, positions: Sequence[str]) -> int:
-        links: list[tuple[int, int, float]] = []
-        if outputs:
-            matrix = speakers.routing(self._state.channels, mask, outputs, positions)
-            links = [(i, o, matrix[i, o]) for i, o in np.argwhere(matrix)]
-        return self._memory.copy([*links, (0, 0, 0.0)], Link.dtype)
-
-    @property
-    def has_speaker(self) -> bool:
-        return self._socket.has_speaker
 
     def copy_to(self, function: int, user_data: int) -> None:
         """Before the host starts: also hand the speakers' blocks to an input callback."""

@@ -194,6 +194,8 @@ class State(Record):
     playlist: int
     input_tap: int
     output_tap: int
+    to_taps: int  # links, if the chain's channels may differ from theirs
+    tap_block: int
     timing: int
     pace: int
     clock: int
@@ -204,6 +206,7 @@ class State(Record):
     fade_in_frames: int
     ramp_frames: int
     idle: bool
+    dozes: bool  # whether the chain is skipped while all is silent
 
     # Set by Python at any time. Nothing else depends on them, so plain stores will do.
     muted: bool
@@ -229,6 +232,7 @@ class State(Record):
     fresh: bool
     deaf_left: int
     zero_frames: int
+    rings: bool  # whether the chain's latest output had any sound
     held_frames: int  # by how many the input is delayed, to stay behind the sidechain
     held_before: int
     hold_left: int

@@ -34,7 +34,7 @@ def sharp(input_rate: int, output_rate: int) -> NDArray[np.float32]:
 
 def lookahead_s(input_rate: int, output_rate: int) -> float:
     """How far the sharp filter reads ahead."""
-    return sharp(input_rate, output_rate).shape[1] / 2 / input_rate
+    return len(sharp(input_rate, output_rate)[0]) / 2 / input_rate
 
 
 def _table(band: float, half_frames: float, cutoff: float) -> NDArray[np.float32]:
@@ -56,4 +56,6 @@ class Converter:
         filter.table = self._memory.share(table)
         filter.taps, filter.phases = table.shape[1], len(table) - 1
         filter.input_rate, filter.output_rate = input_rate, output_rate
+        self.lookahead = 0 if input_rate == output_rate else filter.taps // 2
+        """The frames after a sample that have a part in it."""
         filter.history = self._memory.copy(np.zeros(4 * filter.taps), np.float32)

@@ -39,7 +39,7 @@ class Bridge:
         self.state = np.zeros((), BRIDGE)
         self.address: int = self.state.ctypes.data
 
-        rate, used, stride = callback.sample_rate, sorted(set(picks)), max(picks) + 1
+        rate, used, stride = callback.sample_rate, sorted(set(picks) - {-1}), max(picks) + 1
         table, ratio = sinc.short(input_rate, rate), input_rate / rate
         taps, fade = table.shape[1], round(_FADE_S * rate)
         frames = _RING_S * input_rate + 4 * _LARGEST_BLOCK * (1 + ratio)
@@ -82,8 +82,8 @@ class Bridge:
             length=fade,
         )
         if sidechain:
-            reading = library.address("prepare_sidechain"), library.address("read_sidechain")
-            callback.plug.listen_to(*reading, self.address, self.address + DELAY)
+            functions = library.address("prepare_sidechain"), library.address("read_sidechain")
+            callback.plug.listen_to(*functions, self.address, self.address + DELAY)
         else:
             callback.plug.note_input_delay(self.address + DELAY)
 

@@ -45,6 +45,8 @@ as_engine = view_as(ENGINE)
 as_state = view_as(State.dtype)
 as_plug = view_as(Socket.dtype)
 
+INAUDIBLE = 1e-7
+
 
 @export
 def load(address: int) -> Any:
@@ -72,10 +74,20 @@ def resample(filter_address: int, source: int, phase: int, target: int, frames: 
     return 0
 
 
+@kernel
+def meter(state: Any, ring: int, frames: int) -> Any:
+    """Append the block to a tap, and return its peak."""
+    block = shown = f32(state.block)
+    if state.to_taps:
+        shown = f32(state.tap_block)
+        route(state.to_taps, block, state.channels, shown, as_ring(ring).channels, frames)
+    tap(ring, shown, frames)
+    return peak_of(block, frames * state.channels)
+
+
 @inline
-def meter_input(state: Any, block: Any, frames: int) -> Any:
-    tap(state.input_tap, block, frames)
-    peak = peak_of(block, frames * state.channels)
+def meter_input(state: Any, frames: int) -> Any:
+    peak = meter(state, state.input_tap, frames)
     state.input_peak = max(state.input_peak, peak)
     return peak
 
@@ -89,13 +101,13 @@ def take_input(state: Any, device: int, frames: int) -> None:
         picks, count = i64(state.picks), state.pick_count
         gather(f32(device), state.input_channels, picks, count, block, channels, frames)
         deafen(state, block, frames)
-        state.zero_frames = 0 if meter_input(state, block, frames) else state.zero_frames + frames
+        state.zero_frames = 0 if meter_input(state, frames) else state.zero_frames + frames
     if state.source and not state.idle:
         state.source_gaps += take(state.source, block, frames, state.frames)
     elif not heard:
         silence(block, frames * channels)
     if not heard:
-        meter_input(state, block, frames)
+        meter_input(state, frames)
 
 
 @inline
@@ -143,13 +155,15 @@ def render(state: Any, plug: Any, device: int, output: int, frames: int, works: 
     """Unless it `works`, the chain is skipped, and all else keeps its time."""
     block = f32(state.block)
     take_input(state, device, frames)
-    if plug.sidechain and not state.source:
+    if plug.sidechain and not (state.source or state.to_taps):
         hold_back(state, plug, frames)
     sidechain_channels = 0 if state.idle else take_sidechain(state, plug, device, frames)
     if state.deaf and state.plays_sidechain and not state.sidechain_file:
         sidechain_channels = 0  # it may be what closes the loop
-    if works:
+    rung_out = not state.rings and state.zero_frames > state.tail_frames + frames
+    if works and not (state.dozes and rung_out and not state.listens):
         run_chain(state, plug, sidechain_channels, frames)
+        state.rings = state.dozes != 0 and peak_of(block, frames * state.channels) > INAUDIBLE
     else:
         silence(block, frames * state.channels)
     find_end(state, frames)
@@ -157,8 +171,7 @@ def render(state: Any, plug: Any, device: int, output: int, frames: int, works: 
     fade(state, block, frames)
     if not works:
         state.audible = state.ramp_left = 0  # so that it fades back in
-    tap(state.output_tap, block, frames)
-    state.output_peak = max(state.output_peak, peak_of(block, frames * state.channels))
+    state.output_peak = max(state.output_peak, meter(state, state.output_tap, frames))
     give_output(state, plug, output, frames)
     state.frames += frames
 

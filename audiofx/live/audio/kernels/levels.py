@@ -46,7 +46,7 @@ def gather(
         for c in range(channels):
             pick = picks[c]
             for n in range(frames):
-                block[n * channels + c] = finite(device[n * stride + pick])
+                block[n * channels + c] = finite(device[n * stride + pick]) if pick >= 0 else 0
         return
     weight = 1 / count
     for n in range(frames):
