@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BENCHMARKS ?= report start convolution moving equations echo streams denoise voice feedback clocks latency panel
+BENCHMARKS ?= report start files convolution moving equations echo streams denoise voice feedback clocks latency panel
 BIN := .venv/bin
 
 RUN_PACKAGES := libportaudio2

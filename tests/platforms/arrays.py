@@ -1,6 +1,7 @@
 """Run every effect and preset on arrays, and save the results. Each system runs this program."""
 
 import contextlib
+import math
 import sys
 
 import numpy as np
@@ -14,6 +15,13 @@ from tests.signals import in_blocks
 SHAPES = [(44100, 1), (48000, 2), (16000, 11)]  # sample rate, channels
 # Where the effects' own examples would do nothing.
 VALUES = {"path": "room.wav", "points": [(100, 6), (3000, -4)], "matrix": [(0.3, 0.7), (1, -0.5)]}
+VALUES["branches"] = [[fx.Lowpass(fx.Lfo(3, 300, 3000), q=4)], [fx.Delay(3)]]
+
+
+@fx.effect(state={"y": 0.0})
+def driven(x, s, *, drive=3.0):
+    s.y = 0.5 * s.y + math.tanh(drive * x) + math.atan(x)
+    return s.y
 
 
 def example(cls):
@@ -29,6 +37,7 @@ def example(cls):
 
 def chains():
     yield from ((name, fx.Chain([example(cls)])) for name, cls in EFFECT_TYPES.items())
+    yield "own effect", fx.Chain([driven(), fx.Equation("y[n] = sin(x[n]) + 0.5*y[n-40]")])
     yield "true peak", fx.Chain([fx.Limiter(-6, true_peak=True)])
     yield from ((f"preset {name}", fx.load_preset(name)) for name in builtin_names())
 
@@ -41,7 +50,9 @@ def results(sound):
     for name, chain in chains():
         for rate, channels in SHAPES:
             with contextlib.suppress(UsageError):  # a mixer is for one count of channels
-                yield f"{name}, {channels}", chain.apply(cut(sound, channels), rate)
+                audio = cut(sound, channels)
+                other = np.roll(audio[:, 0], -200) if chain.listens else None
+                yield f"{name}, {channels}", chain.apply(audio, rate, sidechain=other)
     stereo = cut(sound, 2)
     yield "float32, 2", fx.load_preset("hum-50").apply(stereo.astype(np.float32), 48000)
     processor = fx.Processor(fx.load_preset("voice"), 48000, 2)
