@@ -18,8 +18,8 @@ OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 # A part may import only from the layers before its own.
 LAYERS = [
     {"cores", "errors", "folders", "interpreter", "limits"},
-    {"native"},
-    {"dsp"},
+    {"native", "control"},
+    {"dsp", "autostart"},
     {"codec", "design"},
     {"effects"},
     {"engine"},

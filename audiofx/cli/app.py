@@ -1,5 +1,7 @@
 """The `audiofx` command: picks a subcommand, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -17,6 +19,8 @@ from audiofx.errors import AudiofxError, UsageError
 # Each is the function of that name in the module of that name.
 COMMANDS = (
     "live",
+    "control",
+    "autostart",
     "process",
     "measure",
     "show",
@@ -51,6 +55,9 @@ def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
 def main() -> None:
     # Nothing here needs BLAS threads, and starting them slows every command.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Searching the imported modules for garbage, above all at exit, outlasts a short command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # α and β in a legacy code page
@@ -63,9 +70,9 @@ def main() -> None:
     )
     app.callback()(_root)
     for name in [name for name in COMMANDS if [name] == sys.argv[1:2]] or COMMANDS:
-        app.command(name, cls=Command)(
-            getattr(importlib.import_module(f"audiofx.cli.{name}"), name)
-        )
+        module = importlib.import_module(f"audiofx.cli.{name}")
+        context = getattr(module, "CONTEXT", None)
+        app.command(name, cls=Command, context_settings=context)(getattr(module, name))
     try:
         app(prog_name="audiofx")
     except AudiofxError as error:

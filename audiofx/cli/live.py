@@ -1,28 +1,29 @@
-"""`audiofx live`."""
+"""`audiofx live`: its options, checked before any device is touched."""
 
-import contextlib
-import dataclasses
-import json
-import math
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from audiofx.cli.audio_options import Block, Input, InputChannels, Output, Rate, channel_list
-from audiofx.cli.messages import note
 from audiofx.cli.options import Effects, Load, Presets, recipe_from
+from audiofx.errors import UsageError
 
 if TYPE_CHECKING:
-    from audiofx.live.stream import Stream
-    from audiofx.session.session import Session
+    from audiofx.live.settings import Settings
+    from audiofx.presets.recipe import Recipe
+
+ROLES = ("virtual-mic", "virtual-speaker", "live")
 
 Source = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Play this file in place of the input.")
 ]
 Loop = Annotated[bool, typer.Option("--loop", help="Repeat the source.")]
 Record = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Save the output as .wav or .flac.")
+    Path | None, typer.Option(metavar="FILE", help="Save the output as .wav or .flac; - is stdout.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace an existing recording.")]
 Duration = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long.")]
@@ -36,14 +37,60 @@ VirtualMic = Annotated[
         help='Offer the output to calls as "audiofx microphone". Add --output to hear it too.',
     ),
 ]
+VirtualSpeaker = Annotated[
+    bool,
+    typer.Option("--virtual-speaker", help="Put all that the computer plays through the chain."),
+]
+PresetFor = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="DEVICE=PRESET",
+        help="The preset for a device or a port, such as headphones=crossfeed. May be repeated.",
+    ),
+]
+Channels = Annotated[
+    int | None, typer.Option(metavar="N", help="1 mixes to mono before the effects, as calls want.")
+]
+Sidechain = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE|DEV",
+        help="A second input, for effects that listen. Default for echo_cancel: the speakers.",
+    ),
+]
 Panel = Annotated[bool, typer.Option("--panel", help="Serve a control panel for the browser.")]
 PanelPort = Annotated[
     int | None, typer.Option(metavar="PORT", help="The panel's port. Default: a free one.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="End with the totals as JSON.")]
+Service = Annotated[
+    bool,
+    typer.Option(
+        "--service",
+        help="Run as at login: reconnect, log changes only, and remember what is picked.",
+    ),
+]
 
 
-def live(
+@dataclass(frozen=True)
+class Request:
+    recipe: "Recipe"
+    rules: dict[str, str]
+    """The presets of `--preset-for`, by the words for their device in lower case."""
+    settings: "Settings"
+    panel_port: int | None
+    """None for no panel, and 0 for any free port."""
+    as_json: bool
+    service: bool
+
+    @property
+    def role(self) -> str:
+        """What `audiofx control` and `audiofx autostart` call such an instance."""
+        offers = self.settings.virtual_mic, self.settings.virtual_speaker, True
+        return ROLES[offers.index(True)]
+
+
+def request(
     presets: Presets = None,
     effects: Effects = None,
     load: Load = None,
@@ -62,56 +109,59 @@ def live(
     as_json: Json = False,
     reconnect: Reconnect = False,
     virtual_mic: VirtualMic = False,
-) -> None:
+    virtual_speaker: VirtualSpeaker = False,
+    preset_for: PresetFor = None,
+    channels: Channels = None,
+    sidechain: Sidechain = None,
+    service: Service = False,
+) -> Request:
     """Play the microphone, or a file, through effects.
 
     Preset and --load files are reloaded when you save them.
     Keys: b bypass, m mute, n and p preset, q quit.
     """
-    from audiofx.cli.live_loop import attend
-    from audiofx.cli.live_signals import stop_requests
     from audiofx.live.settings import Settings
-    from audiofx.session.session import Session
 
-    if panel := panel or panel_port is not None:
-        from audiofx.panel import serve  # first, as it may need an extra that is missing
-
-    picks = channel_list(input_channels)
-    playing = source, loop, record, force, duration
-    settings = Settings(input, output, rate, block, picks, *playing, reconnect, virtual_mic)
-    session = Session(recipe_from(presets, effects, load), settings)
-    if rate_note := session.stream.labels.rate_note:
-        note(rate_note)
-    if _may_howl(session):
-        note(
-            "warning: speakers near the microphone can cause loud feedback; "
-            "use headphones, or the preset that cancels it: -p pa"
-        )
-    session.stream.tell = note
-    try:
-        with stop_requests() as stops, contextlib.ExitStack() as stack:
-            footer = ""
-            if panel:  # before the stream, so that a port in use leaves no empty recording
-                footer = f"Panel: {stack.enter_context(serve(session, port=panel_port or 0))}"
-            with session:
-                attend(session, stops, footer)
-    finally:
-        if session.stream.stats.callbacks:
-            _summarize(session.stream, as_json)
+    settings = Settings(
+        input_device=input,
+        output_device=output,
+        sample_rate=rate,
+        block_frames=block,
+        input_channels=channel_list(input_channels),
+        source=source,
+        loop=loop,
+        record=record,
+        force=force,
+        duration_s=duration,
+        reconnect=reconnect or service,
+        virtual_mic=virtual_mic,
+        virtual_speaker=virtual_speaker,
+        channels=channels,
+        sidechain=sidechain,
+    )
+    if as_json and str(record) == "-":
+        raise UsageError("--record - and --json both write to standard output; leave out one")
+    port = 0 if panel and panel_port is None else panel_port
+    recipe, rules = recipe_from(presets, effects, load), _rules(preset_for or ())
+    return Request(recipe, rules, settings, port, as_json, service)
 
 
-def _may_howl(session: "Session") -> bool:
-    asked = session.stream.settings
-    speakers_silent = asked.virtual_mic and asked.output_device is None
-    guarded = any(effect.type == "anti_feedback" for effect in session.state.chain)
-    return asked.source is None and not (speakers_silent or guarded)
+def _rules(texts: Iterable[str]) -> dict[str, str]:
+    rules: dict[str, str] = {}
+    for text in texts:
+        device, _, preset = (part.strip() for part in text.partition("="))
+        if not (device and preset):
+            raise UsageError(
+                f'--preset-for takes DEVICE=PRESET, such as headphones=crossfeed, not "{text}"'
+            )
+        if device.casefold() in rules:
+            raise UsageError(f'--preset-for names "{device}" twice; keep one')
+        rules[device.casefold()] = preset
+    return rules
 
 
-def _summarize(stream: "Stream", as_json: bool) -> None:
-    from audiofx.cli.live_lines import summarize
+@functools.wraps(request, assigned=("__doc__", "__annotations__"))
+def live(**options: Any) -> None:
+    from audiofx.cli.live_run import run
 
-    stats = stream.stats
-    summarize(stream, stats)
-    if as_json:
-        totals = dataclasses.asdict(stats)
-        print(json.dumps({k: v if math.isfinite(v) else None for k, v in totals.items()}))
+    run(request(**options))

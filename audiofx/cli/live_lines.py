@@ -4,6 +4,7 @@ import time
 
 from audiofx.cli.messages import note
 from audiofx.live.stats import Stats
+from audiofx.live.status import State as Playing
 from audiofx.live.stream import Stream
 from audiofx.session.session import Session, State
 
@@ -11,10 +12,10 @@ _STATUS_S = 2.0
 
 
 class Lines:
-    """A line for each change, and one with the levels every few seconds."""
+    """A line for each change, and with `levels`, one with those every few seconds."""
 
-    def __init__(self, session: Session) -> None:
-        self._session, self._state = session, session.state
+    def __init__(self, session: Session, *, levels: bool) -> None:
+        self._session, self._state, self._levels = session, session.state, levels
         self._meters = session.meters()
         self._peaks = [-float("inf")] * 2
         self._due = time.monotonic() + _STATUS_S
@@ -24,6 +25,8 @@ class Lines:
 
     def refresh(self) -> None:
         self._report_changes()
+        if not self._levels or self._session.stream.status.state == Playing.IDLE:
+            return
         levels = zip(self._peaks, self._meters, strict=True)
         self._peaks = [max(peak, *meter.read()) for peak, meter in levels]
         if time.monotonic() >= self._due:

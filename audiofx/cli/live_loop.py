@@ -11,14 +11,18 @@ from audiofx.cli.live_lines import Lines
 from audiofx.cli.live_signals import collected
 from audiofx.cli.messages import note
 from audiofx.errors import AudiofxError
+from audiofx.live.status import State
 from audiofx.live.system import silenced_stderr
 from audiofx.session.session import Session
 
-_REFRESH_S = 0.05
+_REFRESH_S, _SLOW_REFRESH_S = 0.05, 0.25
 
 
-def attend(session: Session, stops: list[int], footer: str) -> None:
-    """Return when the stream ends or `stops` gets an entry. The `footer` stays in view."""
+def attend(session: Session, stops: list[int], footer: str, *, levels: bool = True) -> None:
+    """Return when the stream ends or `stops` gets an entry. The `footer` stays in view.
+
+    Without `levels`, only changes are told.
+    """
 
     def playing() -> bool:
         return session.stream.active and not stops
@@ -30,10 +34,11 @@ def attend(session: Session, stops: list[int], footer: str) -> None:
         with collected("SIGTSTP") as pauses, contextlib.ExitStack() as stack:
             stack.enter_context(silenced_stderr())  # ALSA prints a line at each underrun
             read = stack.enter_context(keys.reader()) if keys.available() else keys.no_keys
-            refresh = _open_display(session, stack, footer)
+            refresh = _open_display(session, stack, footer, levels)
             while playing() and not pauses and keys.in_background() == background:
                 refresh()
-                for key in read(_REFRESH_S):
+                idle = session.stream.status.state == State.IDLE
+                for key in read(_REFRESH_S if levels and not idle else _SLOW_REFRESH_S):
                     _press(key, session, stops)
         if pauses:  # now that the terminal is as the shell left it
             signal.raise_signal(pauses[0])
@@ -56,9 +61,12 @@ def _press(key: str, session: Session, stops: list[int]) -> None:
         note(f"error: {error}")
 
 
-def _open_display(session: Session, stack: contextlib.ExitStack, footer: str) -> Callable[[], None]:
-    if not sys.stderr.isatty() or keys.in_background() or os.environ.get("TERM") == "dumb":
-        return Lines(session).refresh
+def _open_display(
+    session: Session, stack: contextlib.ExitStack, footer: str, levels: bool
+) -> Callable[[], None]:
+    is_dumb = not sys.stderr.isatty() or os.environ.get("TERM") == "dumb"
+    if is_dumb or keys.in_background() or not levels:
+        return Lines(session, levels=levels).refresh
     from audiofx.cli.live_view import View
 
     view = View(session, sys.stderr, keys=keys.available(), footer=footer)

@@ -15,6 +15,7 @@ from audiofx.cli.live_lines import clock, reload_failure
 from audiofx.cli.messages import plain
 from audiofx.design.kernel import Reading
 from audiofx.effects import Effect, Parameter, parameters
+from audiofx.effects.moving import Moving
 from audiofx.loudness.meter import GATE_LUFS
 from audiofx.session.loudness import Loudness
 from audiofx.session.session import Session, State
@@ -73,7 +74,7 @@ class View:
         levels = [*self._levels(width), self._short_term(width)]
         bottom = [*gap, *levels, *gap, self._status(state), *self._help()]
         messages = [
-            (self._session.stream.waiting, "bold yellow"),
+            (self._session.stream.status.text, "bold yellow"),
             (state.reload_error and reload_failure(state), "red"),
             (self._footer, ""),
         ]
@@ -110,7 +111,7 @@ class View:
         shown = state.slots if len(state.slots) <= rows else state.slots[: rows - 1]
         readings = self._session.readings()
         for slot in shown:
-            line = Text(f"  {slot.effect.type:<14}", "dim" * (slot.bypassed or state.bypassed))
+            line = Text(f"  {slot.effect.type:<13} ", "dim" * (slot.bypassed or state.bypassed))
             line.append("off  " if slot.bypassed else "")
             for reading in readings.get(slot.id, ()):
                 line.append(f"{_reading(reading)}  ", "bold red" if reading.notice else "yellow")
@@ -204,6 +205,10 @@ def _settings(effect: Effect) -> str:
 
 
 def _setting(parameter: Parameter, value: Any) -> str:
+    if parameter.kind == "chains":
+        return " | ".join(" ".join(each.type for each in branch) or "dry" for branch in value)
+    if parameter.kind == "text":
+        return "; ".join(value.splitlines())
     if parameter.kind == "matrix" and len(value) * len(value[0]) <= _MOST_SPELT_CELLS:
         return "; ".join(" ".join(f"{cell:.3g}" for cell in row) for row in value)
     if parameter.kind == "matrix":
@@ -215,4 +220,5 @@ def _setting(parameter: Parameter, value: Any) -> str:
     name = parameter.name.removesuffix(f"_{parameter.unit.lower()}")
     if parameter.kind == "boolean" or value is None:
         return f"{name} {'on' if value else 'off'}"
-    return f"{name} {value:.6g} {parameter.unit}".removeprefix(f"{parameter.unit} ").rstrip()
+    amount = value if isinstance(value, Moving) else f"{value:.6g}"
+    return f"{name} {amount} {parameter.unit}".removeprefix(f"{parameter.unit} ").rstrip()

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from audiofx.chain import Chain
-from audiofx.errors import UsageError, warn
+from audiofx.errors import warn
 
 if TYPE_CHECKING:
     from audiofx.effects.custom.scripts import Scripts
@@ -61,16 +60,6 @@ def loaded(paths: list[Path] | None) -> "Scripts | None":
     scripts = Scripts(paths)
     scripts.load()
     return scripts
-
-
-def only_preset(presets: list[str] | None) -> str | None:
-    if presets and len(presets) > 1:
-        raise UsageError("-p takes one preset; add further effects with -e")
-    return presets[0] if presets else None
-
-
-def chain_from(preset: str | None, effects: list[str] | None) -> Chain:
-    return recipe_from(None if preset is None else [preset], effects).chain()
 
 
 class Command(TyperCommand):

@@ -10,7 +10,7 @@ from audiofx.presets.source import expand_home, printable, quoted
 
 # These win over a file of the same name. A built-in preset that came later gives way to the
 # user's files instead, so that no upgrade changes what a name means.
-_RESERVED = {
+RESERVED = {
     *("bass-boost", "broadcast", "call", "chipmunk", "deep", "guitar-crunch", "hall", "hiss"),
     *("hum-50", "hum-60", "loudness", "megaphone", "next-door", "pa", "podcast", "radio"),
     *("rumble", "slapback", "telephone", "voice"),
@@ -47,7 +47,7 @@ def own_presets() -> dict[str, Path]:
     found: dict[str, Path] = {}
     for path in sorted(own_files(), key=lambda p: (spelling(p.stem), p.suffix.lower())):
         found.setdefault(spelling(path.stem), path)
-    return {path.stem: path for name, path in found.items() if name not in _RESERVED}
+    return {path.stem: path for name, path in found.items() if name not in RESERVED}
 
 
 def named_presets() -> dict[str, Path]:
@@ -86,7 +86,7 @@ def preset_path(name_or_path: str | os.PathLike[str]) -> Path:
         raise UsageError(f"a preset is a name or a path, not {type(name).__name__}")
     path = expand_home(name)
     if isinstance(name_or_path, str):
-        if spelling(name) in _RESERVED:
+        if spelling(name) in RESERVED:
             return builtin_path(spelling(name))
         if not _is_file(path):
             for known, found in named_presets().items():

@@ -13,12 +13,10 @@ from audiofx.effects.moving import Moving
 from audiofx.effects.off import Off
 from audiofx.errors import UsageError
 from audiofx.limits import MAX_DEPTH
-from audiofx.presets.keys import advice, either, known_keys, known_name, spelt, type_key
+from audiofx.presets.keys import advice, either, known_keys, spelt, type_key
 from audiofx.presets.names import effects_called
 from audiofx.presets.source import located, printable, quoted
 from audiofx.presets.values import read_channels, read_value, read_values
-
-__all__ = ["known_keys", "known_name", "read_channels", "read_value"]
 
 ENABLED = Parameter("boolean", "whether the effect is heard", name="enabled", default=True)
 _SCRIPT = "load"

@@ -1,0 +1,1 @@
+"""`audiofx control`: requests from a hotkey or a script to a running `audiofx live`."""
