@@ -37,10 +37,12 @@ class Progress:
         if not self._long or now - self._told < _WORTH_TELLING_S:
             return
         self._told, spent = now, now - self._began
-        waiting = [module for module in self._seconds if module not in done]
-        # On a slow machine the time runs out first. Then take what is left to be half done.
-        left = max(self._expected([*self._seconds]) - spent, self._expected(waiting) / 2, 1)
-        _say(f"compiled {len(done)} of {len(self._seconds)}; about {left:.0f} s more")
+        left = self._expected([*self._seconds]) - spent
+        if left < 1:  # the machine is slower or busier than expected, so go by its own pace
+            share = sum(map(self._seconds.__getitem__, done)) / sum(self._seconds.values())
+            left = share and spent * (1 - share) / share
+        wait = f"about {left:.0f} s more" if left >= 1 else f"{spent:.0f} s so far"
+        _say(f"compiled {len(done)} of {len(self._seconds)}; {wait}")
 
     def _expected(self, modules: Sequence[str]) -> float:
         seconds = [self._seconds[module] for module in modules]
