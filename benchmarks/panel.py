@@ -22,7 +22,7 @@ from tests.live.servers import JackServer
 from tests.panel.browser import centre, chromium
 from tests.panel.client import running
 
-PAGE = Path(__file__).absolute().parent.parent / "docs" / "panel.md"
+PAGE = Path(__file__).absolute().parent.parent / "docs" / "measurements" / "panel.md"
 RATE, BLOCK = 44100, 128
 ROUNDS, TURN_S = 4, 3.5
 BANDS_HZ = (31, 63, 125, 250, 500, 1000, 2000, 4000, 8000, 16000)

@@ -38,7 +38,7 @@ class Cards:
             "branches": [list(map(self._card, branch)) for branch in slot.branches] or None,
         }
         if cls is not self._types.get(effect.type):  # an equation has parameters of its own
-            card |= schema.declaration(cls, stream.sample_rate, stream.channels)
+            card |= schema.declaration(cls, stream.sample_rate, stream.engine.channels)
         return card
 
     def _warnings_of(self, effect: Effect) -> list[str]:

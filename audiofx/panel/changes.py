@@ -10,6 +10,7 @@ from audiofx.effects import Effect, Parameter, parameters
 from audiofx.effects.equation import Equation
 from audiofx.effects.moving import MOVING_TYPES, Moving
 from audiofx.errors import UsageError
+from audiofx.limits import MAX_DEPTH
 from audiofx.panel import pasted, schema
 from audiofx.panel.wire import Json, take_flag
 from audiofx.presets import effect_from_table, effect_to_table
@@ -21,14 +22,14 @@ from audiofx.session.slots import Slot, Slots
 _RIVALS = ("order", "q", "bandwidth_oct")
 
 
-def created(table: Any) -> Slot:
+def created(table: Any, depth: int = 0) -> Slot:
     """A new effect from a client's table, which may be one that the API gave."""
     cls = table_type(table)
     given = {key: value for key, value in table.items() if key.strip().lower() != "type"}
     given.pop("id", None)
     bypassed = bool(take_flag(given, "bypass"))
     if branch_key(cls):
-        inside = _created_branches(given.pop("branches", []))
+        inside = _created_branches(given.pop("branches", []), depth + 1)
         return dataclasses.replace(_holder(cls, _known(cls, given), inside), bypassed=bypassed)
     given = _known(cls, given)
     if any(p.kind == "path" and (p.required or p.name in given) for p in parameters(cls)):
@@ -36,10 +37,12 @@ def created(table: Any) -> Slot:
     return Slot(_built(cls, given), bypassed)
 
 
-def _created_branches(tables: Any) -> list[Slots]:
+def _created_branches(tables: Any, depth: int) -> list[Slots]:
+    if depth > MAX_DEPTH:
+        raise UsageError(f"parallel and multiband nest at most {MAX_DEPTH} deep")
     if not (isinstance(tables, list) and all(isinstance(branch, list) for branch in tables)):
         raise UsageError("branches must be a list of lists of effects")
-    return [tuple(map(created, branch)) for branch in tables]
+    return [tuple(created(table, depth) for table in branch) for branch in tables]
 
 
 def _holder(cls: type[Effect], table: Json, branches: list[Slots]) -> Slot:

@@ -50,10 +50,6 @@ class Curves:
         self._own = {s.id: self._own_curve(s, _centred(s).effect) for s in self._filters}
         self._swept = self._sweep(channels) if self._moving else None
 
-    @property
-    def moves(self) -> bool:
-        return bool(self._moving)
-
     def at(self, values: Values) -> Json:
         def now(slot: Slot, parameter: Parameter) -> float | None:
             return values.get(slot.id, {}).get(parameter.name)

@@ -79,17 +79,7 @@ class Editor:
                 slot = dataclasses.replace(slot, bypassed=bypass)
             if not placing:
                 return spliced(slots, address, slot, removing=1)
-            if placing.get("parent") in [inner.id for _, inner in walk([slot])]:
-                raise UsageError("an effect cannot be moved into itself")
-            own = (
-                {"parent": slot_at(slots, address[:-2]).id, "branch": address[-2]}
-                if address[1:]
-                else {}
-            )
-            slots = spliced(slots, address, removing=1)
-            return spliced(
-                slots, _destination(slots, placing if "parent" in placing else own | placing), slot
-            )
+            return _moved(slots, address, slot, placing)
 
         return self._edit(replace, gesture)
 
@@ -134,6 +124,15 @@ def _address(slots: Slots, id: Any) -> Address:
 
 def _take_placing(body: Json) -> Json:
     return {name: body.pop(name) for name in _PLACING if name in body}
+
+
+def _moved(slots: Slots, origin: Address, slot: Slot, placing: Json) -> Slots:
+    if placing.get("parent") in [inner.id for _, inner in walk([slot])]:
+        raise UsageError("an effect cannot be moved into itself")
+    if origin[1:] and "parent" not in placing:
+        placing = {"parent": slot_at(slots, origin[:-2]).id, "branch": origin[-2]} | placing
+    others = spliced(slots, origin, removing=1)
+    return spliced(others, _destination(others, placing), slot)
 
 
 def _destination(slots: Slots, placing: Json) -> Address:

@@ -40,7 +40,9 @@ class Feed:
             return await socket.close()
         self._clients += 1
         try:
-            with contextlib.suppress(WebSocketDisconnect, TimeoutError):
+            # A microphone that nothing else needs is released, which would leave the meters dead.
+            holding = self._editor.session.stream.hold()
+            with holding, contextlib.suppress(WebSocketDisconnect, TimeoutError):
                 await socket.accept()
                 if reason := await self._send_frames(socket):
                     await asyncio.wait_for(socket.close(status.WS_1008_POLICY_VIOLATION, reason), 1)

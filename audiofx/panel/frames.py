@@ -18,6 +18,7 @@ from audiofx.session.state import State
 _PATIENCE_S = 0.25  # a change that plays sooner gets no waiting card
 _RESTING_FRAMES = 6  # the text of a long filter is too much for each step of a drag
 _LISTING_FRAMES = 60
+_ENDED = "it was asked to quit, or it reached the end of its source or its --duration"
 
 
 class Frames:
@@ -33,6 +34,7 @@ class Frames:
         self._changed_at = 0
         self._presets: list[str | None] = []
         self._preparing: list[Json] = []
+        self._moving: curves.Values = {}
         self._curves: curves.Curves | None = None
 
     def next(self, *, last: bool = False) -> str:
@@ -42,8 +44,8 @@ class Frames:
         if (preparing := self._arrivals()) != self._preparing:
             frame["preparing"] = self._preparing = preparing
         state, types = self._session.state, effect_types()
-        # The rate changes when a device that was missing has come, and types when code is edited.
-        if (basis := (self._stream.sample_rate, types)) != self._basis:
+        # Another device can bring an engine of another rate or width, and an edit other types.
+        if (basis := (self._stream.engine, types)) != self._basis:
             self._basis, self._state, self._cards = basis, None, Cards(self._stream, types)
             frame["catalog"] = self._catalog(types)
         frame["signal"] = signal = self._signal.read(state)
@@ -52,20 +54,21 @@ class Frames:
             self.number % _LISTING_FRAMES == 0 and self._session.presets != self._presets
         ):
             frame["state"] = self._describe(state)
-        if is_new or (self._curves and self._curves.moves):
-            frame["curves"] = self._draw(state, signal["moving"])
+        if is_new or signal["moving"] != self._moving:
+            self._moving = signal["moving"]
+            frame["curves"] = self._draw(state, self._moving)
         if is_new:
             self._state, self._changed_at = state, self.number
         if last or self.number == 1 or self.number == self._changed_at + _RESTING_FRAMES:
             frame["toml"] = _toml(state)
         if last:
-            frame["stopped"] = self._stream.error or "it was told to, or its time or source ran out"
+            frame["stopped"] = self._stream.error or _ENDED
         return dumps(frame)
 
     def _catalog(self, types: dict[str, type[Effect]]) -> Json:
         rate = self._stream.sample_rate
         return {
-            "effects": schema.catalog(types, rate, self._stream.channels),
+            "effects": schema.catalog(types, rate, self._stream.engine.channels),
             "motions": schema.motions(),
             "built_in_presets": builtin_names(),
             "span_hz": curves.span_hz(rate),
@@ -100,7 +103,7 @@ class Frames:
         try:
             with collect_warnings():  # the cards have them
                 if state is not before or not self._curves:
-                    self._curves = curves.Curves(state.slots, stream.sample_rate, stream.channels)
+                    self._curves = curves.Curves(state.slots, stream.sample_rate, stream.engine.channels)
                 return self._curves.at(moving)
         except AudiofxError as error:  # an impulse response that still plays is gone from disk
             self._curves = None

@@ -63,7 +63,7 @@ class Signal:
                 moving[slot.id] = {
                     r.name: r.value for r in each if r.name in names and math.isfinite(r.value)
                 }
-        return {"readings": meters, "moving": moving}
+        return {"readings": meters, "moving": {id: now for id, now in moving.items() if now}}
 
     def _side(self, tap: Tap, meter: Meter) -> Json:
         if (rate := self._stream.sample_rate) not in self._analysers:

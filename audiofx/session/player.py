@@ -39,6 +39,7 @@ class Player:
         self.state, self.stream = state, stream
         self._lock = threading.RLock()  # held while effects are designed, never compiled
         self._publishing = threading.Lock()  # held for a moment
+        self.on_mute: Callable[[bool], None] = lambda _muted: None
         self._history = History()
         self._arrivals: dict[object, list[Arrival]] = {}
 
@@ -90,8 +91,9 @@ class Player:
             old = self.state
             muted = not old.muted if muted is None else muted
             self.stream.mute(muted)
-            self.state = dataclasses.replace(old, muted=muted, revision=old.revision + 1)
-            return self.state
+            self.state = new = dataclasses.replace(old, muted=muted, revision=old.revision + 1)
+        self.on_mute(self.state.muted)
+        return new
 
     @property
     def arrivals(self) -> list[Arrival]:

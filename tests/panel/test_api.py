@@ -14,7 +14,7 @@ from audiofx.presets import to_toml
 from tests.live.servers import wait_until
 from tests.panel.client import PRESET
 
-MANUAL = Path(__file__).parents[2] / "docs" / "panel.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "panel-api.md"
 
 
 def types(state):

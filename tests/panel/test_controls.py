@@ -136,3 +136,9 @@ def test_a_reading_has_a_meter_and_its_notice_lasts_as_long_as_its_cause(page, p
     page.get_by_role("switch", name="1 Anti-feedback on").click()
     expect(page.locator("#alerts")).to_be_empty()
     expect(margin).to_contain_text("–")
+
+
+def test_the_echo_canceller_shows_how_much_it_removes(start, open_tab):
+    panel = start(None, "echo_cancel")
+    removed = card(open_tab(panel), "1 Echo cancel").get_by_role("meter", name="Removed")
+    expect(removed).to_contain_text(re.compile(r"\d\.\d dB"))

@@ -12,7 +12,7 @@ import audiofx as fx
 from audiofx.errors import UsageError
 from audiofx.panel.saving.rewrite import Rewriter
 from audiofx.presets.toml_format import parse_toml
-from audiofx.session.slots import slots_of
+from audiofx.session.slots import slots_of, spliced, walk
 
 HEAD = '# My microphone\ndescription = "Voice"  # in the title\n'
 RUMBLE = '\n# Traffic.\n[[effect]]\ntype = "highpass"\ncutoff_hz = 80  # no higher\n'
@@ -191,3 +191,67 @@ def test_no_series_of_moves_edits_and_bypasses_loses_or_doubles_a_comment(data):
         ]
         file.saved(*slots[: data.draw(st.integers(1, 3))])
     assert sorted(comments(file.saved(*slots))) == sorted(comments(TEXT))
+
+
+NESTED = """\
+version = 1
+
+[[effect]]  # outer
+type = "parallel"
+
+  # dry
+  [[effect.branch]]
+
+  [[effect.branch]]  # wet
+
+    [[effect.branch.effect]]  # swept
+    type = "lowpass"
+    [effect.branch.effect.cutoff_hz]  # slowly
+    type = "lfo"
+    rate_hz = 1  # a second
+    low = 300
+    high = 900
+
+    [[effect.branch.effect]]  # inner
+    type = "multiband"
+    split_hz = [500]
+    [[effect.branch.effect.band]]  # low
+    [[effect.branch.effect.band]]  # high
+    [[effect.branch.effect.band.effect]]  # deep
+    type = "gain"
+    gain_db.type = "ramp"  # dotted
+    gain_db.points = [[0, 0], [1, -6]]
+"""
+INLINE = """\
+[[effect]]
+type = "parallel"
+branch = [
+    {},  # dry
+    { effect = [{ type = "gain", gain_db = -6 }] },  # half
+]
+"""
+
+
+@pytest.mark.parametrize("text", [NESTED, INLINE])
+def test_branches_in_any_spelling_stay_as_they_are_beside_a_change(text):
+    file = File(text + RUMBLE)
+    assert file.saved(file.slots[0], edited(file.slots[1], cutoff_hz=90)) == text + RUMBLE.replace(
+        "80", "90"
+    )
+
+
+@given(st.sampled_from([NESTED, INLINE]), st.data())
+def test_no_series_of_changes_inside_branches_loses_or_doubles_a_comment(text, data):
+    file = File(text)
+    slots = file.slots
+    for _ in range(3):
+        address, slot = data.draw(st.sampled_from(list(walk(slots))))
+        for name in slot.effect.moving:
+            slot = edited(slot, **{name: data.draw(st.sampled_from([9, fx.Lfo(2, 5, 9)]))})
+        slot = dataclasses.replace(slot, bypassed=data.draw(st.booleans()))
+        rest = spliced(slots, address, removing=1)
+        if data.draw(st.booleans()):
+            file.saved(*rest)
+        inside = [(*at, n, 0) for at, outer in walk(rest) for n in range(len(outer.branches))]
+        slots = spliced(rest, data.draw(st.sampled_from([(0,), *inside])), slot)
+        assert sorted(comments(file.saved(*slots))) == sorted(comments(text))

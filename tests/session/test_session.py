@@ -9,6 +9,7 @@ import pytest
 import audiofx as fx
 from audiofx.live.settings import Settings
 from audiofx.presets import builtin_names, to_toml
+from audiofx.presets.catalog import own_path
 from audiofx.presets.recipe import Recipe
 from audiofx.session.session import Session
 from audiofx.session.slots import Slot
@@ -157,3 +158,44 @@ def test_the_watch_passes_over_an_accepted_save(tmp_path):
     wait_until(lambda: seen, "the reload")
     watch.stop()
     assert seen == ["an editor's"]
+
+
+def test_a_preset_that_is_opened_by_path_joins_the_others_and_is_followed(session, tmp_path):
+    picks = []
+    session.on_pick = lambda *pick: picks.append(pick)
+    (other := tmp_path / "other.toml").write_text("[[effect")
+    with pytest.raises(fx.AudiofxError, match="not valid TOML"):
+        session.open_preset(str(other))
+    assert str(other) not in session.presets
+
+    with session:
+        other.write_text(to_toml(fx.Chain([fx.Gain(1)])))
+        session.open_preset("Hum_50", picked=False)
+        session.open_preset(str(other))
+        other.write_text(to_toml(fx.Chain([fx.Gain(2)])))
+        wait_until(lambda: effects(session) == [fx.Gain(2), EXTRA], "the reload")
+    assert (picks, session.presets[1]) == ([("preset", str(other))], str(other))
+
+
+def test_a_second_preset_of_the_command_is_followed_too(tmp_path):
+    (second := tmp_path / "second.toml").write_text(to_toml(fx.Chain([fx.Gain(1)])))
+    recipe = Recipe("rumble", (f"preset:{second}",))
+    with Session(recipe, Settings(), system=SimulatedSystem()) as session:
+        second.write_text(to_toml(fx.Chain([fx.Gain(2)])))
+        wait_until(lambda: effects(session)[-1] == fx.Gain(2), "the reload")
+        second.unlink()
+        wait_until(lambda: session.state.reload_error, "the error")
+        second.write_text(to_toml(fx.Chain([fx.Gain(3)])))
+        wait_until(lambda: effects(session)[-1] == fx.Gain(3), "the reload")
+
+
+def test_a_deleted_preset_is_named_and_followed_when_it_is_back(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    (path := own_path("mine")).parent.mkdir(parents=True)
+    path.write_text(to_toml(fx.Chain([fx.Gain(1)])))
+    with Session(Recipe("Mine"), Settings(), system=SimulatedSystem()) as session:
+        assert (session.state.preset, session.preset_file) == ("mine", path)
+        path.unlink()
+        assert "mine" in wait_until(lambda: session.state.reload_error, "the error")
+        path.write_text(to_toml(fx.Chain([fx.Gain(2)])))
+        wait_until(lambda: effects(session) == [fx.Gain(2)], "the reload")

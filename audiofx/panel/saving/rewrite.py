@@ -103,7 +103,8 @@ class Rewriter:
         found: dict[Address, Block] = {}
         addresses = [new.address for new in fresh if new.is_branch and new.address[:-1] in effects]
         for by_content, address in itertools.product((True, False), addresses):
-            own = [block for block in old if block.parent is effects[address[:-1]]]
+            holder = effects[address[:-1]]
+            own = [block for block in (*old, *self._removed_branches) if block.parent is holder]
             if by_content:
                 inside = [block.parent for at, block in effects.items() if at[:-1] == address]
                 fitting = [block for block in (*own, *self._removed_branches) if block in inside]

@@ -61,3 +61,5 @@ export const setting = (value, { name, unit, low }, digits) =>
   (unit && low < 0 && value > 0 ? "+" : "") + quantity(value, unit === name ? "" : unit, digits);
 
 export const baseName = (path) => path.split(/[\\/]/).at(-1);
+
+export const presetName = (preset) => (preset === null ? "No preset" : baseName(preset));

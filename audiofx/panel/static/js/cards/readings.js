@@ -4,12 +4,13 @@ import { html, setAttributes, setText } from "../dom.js";
 import { clamp, title } from "../format.js";
 
 // A reduction grows from the right, and any other level from the middle.
-const REDUCTION = { low: 0, high: 24, place: (db) => 1 - db / 24 };
+const REDUCTIONS_DB = { reduction_db: 24, removed_db: 60 };
+const reduction = (high) => ({ low: 0, high, place: (db) => 1 - db / high });
 const LEVEL = { low: -30, high: 30, place: (db) => 0.5 + db / 60 };
 
 function createMeter({ name, label, unit }) {
-  const reduces = name === "reduction_db";
-  const { low, high, place } = reduces ? REDUCTION : LEVEL;
+  const reduces = Object.hasOwn(REDUCTIONS_DB, name);
+  const { low, high, place } = reduces ? reduction(REDUCTIONS_DB[name]) : LEVEL;
   const bar = html("div");
   const track = html("div", { class: "track" }, bar);
   const amount = html("span", { class: "amount" });
@@ -18,7 +19,7 @@ function createMeter({ name, label, unit }) {
     {
       class: reduces ? "reading reduction" : "reading",
       role: "meter",
-      "aria-label": reduces ? "Gain reduction" : title(label),
+      "aria-label": name === "reduction_db" ? "Gain reduction" : title(label),
       "aria-valuemin": low,
       "aria-valuemax": high,
     },

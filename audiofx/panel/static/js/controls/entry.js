@@ -1,6 +1,7 @@
 // A text box. What was typed stays in it until it has been applied, or discarded on purpose.
 
 import { html } from "../dom.js";
+import { ask } from "../notice.js";
 
 const entries = new WeakMap();
 const hasFinger = matchMedia("(pointer: coarse)");
@@ -11,6 +12,14 @@ export const commitAll = () => present().forEach((entry) => entry.commit());
 
 /** The boxes whose text is not what plays. */
 export const unapplied = () => present().filter((entry) => entry.stage() !== "shown");
+
+/** Resolves to whether the user agrees to `verb` although a box holds text that was refused. */
+export async function mayLeaveOut(verb) {
+  const { element } = unapplied().find((entry) => entry.stage() === "refused") ?? {};
+  if (!element) return true;
+  const place = `${element.ariaLabel} of ${element.closest(".card").ariaLabel}`;
+  return ask(`What you typed in ${place} is not applied. ${verb} without it?`, verb);
+}
 
 /** Whether a letter, or Ctrl+Z, is meant for this element. A box that shows a number needs none. */
 export function takesText(element) {

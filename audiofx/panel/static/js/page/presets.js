@@ -1,12 +1,11 @@
 // The preset menu, and what went wrong with a preset's files.
 
 import { request } from "../api.js";
+import { mayLeaveOut } from "../controls/entry.js";
 import { byId, html, setText } from "../dom.js";
-import { baseName } from "../format.js";
+import { presetName } from "../format.js";
 import { notify } from "../notice.js";
 import { on, store } from "../store.js";
-
-export const presetName = (preset) => (preset === null ? "No preset" : baseName(preset));
 
 let listed = "";
 let before = null;
@@ -51,9 +50,13 @@ function show() {
   before = state;
 }
 
+async function pick({ target }) {
+  const preset = JSON.parse(target.selectedOptions[0].dataset.preset);
+  if (await mayLeaveOut("Go on")) request("PATCH", "state", { preset });
+  else show();
+}
+
 export function startPresets() {
-  byId("preset").addEventListener("change", ({ target }) =>
-    request("PATCH", "state", { preset: JSON.parse(target.selectedOptions[0].dataset.preset) }),
-  );
+  byId("preset").addEventListener("change", pick);
   on("state", show);
 }

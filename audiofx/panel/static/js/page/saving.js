@@ -1,12 +1,11 @@
 // Save, Save as and Download.
 
 import { call, settled } from "../api.js";
-import { commitAll, unapplied } from "../controls/entry.js";
+import { commitAll, mayLeaveOut, unapplied } from "../controls/entry.js";
 import { byId, html, setAttributes, setText } from "../dom.js";
-import { baseName, capital } from "../format.js";
+import { baseName, capital, presetName } from "../format.js";
 import { ask, complain, notify } from "../notice.js";
 import { on, store, until } from "../store.js";
-import { presetName } from "./presets.js";
 
 const EXISTS = 412;
 
@@ -18,10 +17,7 @@ const isOwn = ({ preset, own_presets }) => own_presets[preset] === true;
 async function finishTyping(verb) {
   commitAll();
   await settled();
-  const [left] = unapplied();
-  if (!left) return true;
-  const place = `${left.element.ariaLabel} of ${left.element.closest(".card").ariaLabel}`;
-  return ask(`What you typed in ${place} is not applied. ${verb} without it?`, verb);
+  return mayLeaveOut(verb);
 }
 
 /** `preset` is the one that the user saw. The server refuses if another has been picked since. */
@@ -33,10 +29,10 @@ async function write(body, name) {
 }
 
 export async function save() {
+  if (!(await finishTyping("Save"))) return;
   const { preset, file } = store.state;
   const own = isOwn(store.state);
-  if (!own && file.obstacle) return saveAs();
-  if (!(await finishTyping("Save"))) return;
+  if (!own && file.obstacle) return askForName();
   const name = presetName(own ? preset : file.preset);
   const question = `Replace the effects in ${name} with those of ${presetName(preset)}?`;
   if (!own && preset !== file.preset && !(await ask(question, "Replace"))) return;
@@ -45,8 +41,11 @@ export async function save() {
 }
 
 export async function saveAs() {
+  if (await finishTyping("Save")) askForName();
+}
+
+function askForName() {
   const { preset } = store.state;
-  if (!(await finishTyping("Save"))) return;
   const [dialog, box, problem] = ["naming", "name", "naming-problem"].map(byId);
   const builtIn = store.catalog.built_in_presets.includes(preset);
   box.value = preset === null ? "" : (builtIn ? "my-" : "") + stem(preset);
