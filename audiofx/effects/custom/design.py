@@ -15,11 +15,12 @@ from audiofx.effects.custom import Custom
 from audiofx.effects.custom.compiler import loop
 from audiofx.effects.custom.compiler.program import Function, Program
 from audiofx.effects.custom.compiler.sample import evaluated
+from audiofx.effects.custom.compiler.state import HEADER, RESETS, STRAY
 from audiofx.effects.custom.declarations import MAX_DELAY_FRAMES
 from audiofx.errors import UsageError
 
 LONGEST_TAIL_S = 3600
-_MOST_INHERITED = 2**18  # values, which the audio thread copies
+_MOST_INHERITED = 2**19  # values, which the audio thread copies
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,10 @@ class Compiled(KernelDesign):
     def controls(self) -> tuple[str, ...]:
         return tuple(each.name for each in self.program.inputs if not each.whole)
 
+    @property
+    def copies(self) -> bool:
+        return not self.program.per_frame
+
     def placed(self, place: Place) -> Design:
         return replace(self, code=loop.compiled(self.program, self.sample_rate, len(place.picks)))
 
@@ -53,9 +58,10 @@ class Compiled(KernelDesign):
 
     def state(self, memory: Memory, channels: int) -> Record:
         code = self._code
-        memory.reserve(8 * (size := loop.HEADER + code.blocks * code.block_size))
-        state, first = aligned_zeros(size, np.int64), np.frombuffer(code.image, np.int64)
-        state[loop.HEADER :].reshape(code.blocks, -1)[:, : len(first)] = first
+        memory.reserve(8 * code.size)
+        state, first = aligned_zeros(code.size, np.int64), np.frombuffer(code.image, np.int64)
+        blocks = state[HEADER : HEADER + code.blocks * code.block_size]
+        blocks.reshape(code.blocks, -1)[:, : len(first)] = first
         return state
 
     def _steps(self, switches: frozenset[str] = frozenset()) -> Hashable:
@@ -72,19 +78,19 @@ class Compiled(KernelDesign):
         code = self._code
         return (
             old.latency_frames == self.latency_frames
-            and code.blocks * code.block_size <= _MOST_INHERITED
+            and code.size <= _MOST_INHERITED
             and (not code.recirculates or old._steps() == self._steps())
         )
 
     def readings(self, state: Record) -> tuple[Reading, ...]:
         found = []
-        if resets := int(state[loop.RESETS]):
+        if resets := int(state[RESETS]):
             notice = (
                 f"the code gave NaN or infinity, so its state was reset ({resets} in all); look "
                 "for feedback that grows, a division by zero, or a root or logarithm below zero"
             )
             found.append(Reading("resets", "resets", "", resets, notice))
-        if site := int(state[loop.STRAY]):
+        if site := int(state[STRAY]):
             place = self._code.sites[site - 1]
             notice = f"an index was out of range, and was kept inside it{place and f': {place}'}"
             found.append(Reading("stray_index", "bad index", "", 1, notice))

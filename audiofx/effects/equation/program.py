@@ -29,8 +29,8 @@ def as_program(values: Values, declared: Sequence[Parameter], tail_ms: float) ->
             continue
         frames = max(math.ceil(longest), 1)
         if not isinstance(node.delay, float):
-            frames = max(frames + 1, int(_ROOM_S * values.sample_rate))
-            frames = min(2 ** frames.bit_length() - 1, MAX_DELAY_FRAMES)
+            room = math.ceil(_ROOM_S * values.sample_rate)
+            frames = min(room << (frames // room).bit_length(), MAX_DELAY_FRAMES)
         lines[node.name] = max(lines.get(node.name, 0), frames)
 
     ops: list[Op] = []

@@ -110,6 +110,10 @@ class Builder:
         """The parameters that become a whole number by themselves, as a delay's length does."""
         self.recirculates = False
         """Whether an array is given anything that depends on the state or on a parameter."""
+        self.has_branched = False
+        """Whether the signal has decided what is done so far."""
+        self.is_serial = False
+        """Whether it needs more than `stretches` offers: fixed taps on delay lines."""
 
     def name(self) -> str:
         self.size += 1
@@ -145,9 +149,9 @@ class Builder:
         self.do(f"br i1 {condition}, label %{following}, label %fault, !prof !0")
         self.block = following
 
-    def require_below(self, value: Number, limit: float) -> None:
+    def is_below(self, value: Number, limit: float) -> str:
         size = self.function("llvm.fabs.f64", self.real(value))
-        self.require(self.let(f"fcmp olt double {size}, {literal(limit)}"))
+        return self.let(f"fcmp olt double {size}, {literal(limit)}")
 
     def function(self, name: str, *refs: str, kinds: Sequence[str] = ()) -> str:
         """Call a pure function that gives a float64."""
@@ -184,7 +188,7 @@ class Builder:
             return value
         if isinstance(value, Value) and not value.varies:
             self.counts |= value.inputs
-        self.require_below(value, 2.0**63)
+        self.require(self.is_below(value, 2.0**63))
         low, high = (math.trunc(end) if math.isfinite(end) else end for end in span(value))
         return derived(
             self.let(f"fptosi double {self.real(value)} to i64"), True, [value], (low, high)
@@ -198,6 +202,7 @@ class Builder:
         return result
 
     def truth(self, value: Value) -> str:
+        self.has_branched |= value.varies
         if not value.varies:
             self.switches |= value.inputs
         test = "icmp ne i64 {}, 0" if value.whole else "fcmp une double {}, 0.0"

@@ -241,6 +241,7 @@ class Interpreter:
         """A loop that ends at its bound whatever happens."""
         b, length, finished = self.builder, path.stack[-1].length, []
         fewest, most = (int(end) for end in span(length))
+        b.has_branched = True
         count = b.integer(operators.extreme(b, "<", length, most))
         if fewest < 1:
             b.block, skipped = b.fork(b.let(f"icmp sgt i64 {count}, 0"))

@@ -21,6 +21,7 @@ from audiofx.effects.custom.compiler.operators import (
 )
 from audiofx.effects.custom.compiler.program import Refusal
 from audiofx.effects.custom.compiler.spans import of_function
+from audiofx.effects.custom.compiler.tanh import tanh
 
 
 def _each(names: str, value: int) -> dict[str, int]:
@@ -33,7 +34,7 @@ def _same(module: str, names: str) -> dict[str, str]:
 
 # By their numbers of arguments. Python's `math` calls the same functions of the C library.
 _C = {
-    **_each("sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh", 1),
+    **_each("sin cos tan asin acos atan sinh cosh asinh acosh atanh", 1),
     **_each("exp exp2 expm1 log log2 log10 log1p logb cbrt erf erfc tgamma lgamma", 1),
     **_each("atan2 pow fmod remainder hypot nextafter", 2),
     "fma": 3,
@@ -74,6 +75,10 @@ def _float32(b: Builder, x: Any) -> Value:
     return derived(b.let(f"fpext float {short} to double"), False, [x], span(x))
 
 
+def _tanh(b: Builder, x: Any) -> Value:
+    return derived(tanh(b, b.real(number(x))), False, [x], (-1, 1))
+
+
 def _float(b: Builder, x: Any) -> Any:
     with contextlib.suppress(ValueError):
         x = float(x) if isinstance(x, str) else x
@@ -93,6 +98,7 @@ _SPECIAL: dict[str, Callable[..., Any]] = {
         "builtins.pow": lambda b, x, y: binary(b, "**", x, y),
         "numpy.remainder": lambda b, x, y: binary(b, "%", x, y),
         "math.ldexp": _ldexp,
+        "math.tanh numpy.tanh": _tanh,
         "builtins.len": sequences.length,
         "builtins.range": sequences.counted,
         "builtins.enumerate": sequences.enumerated,

@@ -8,14 +8,13 @@ import functools
 from dataclasses import dataclass
 
 from audiofx.dsp.sizes import CONTROL_FRAMES
-from audiofx.effects.custom.compiler.builder import LARGEST, kind, literal
+from audiofx.effects.custom.compiler.builder import kind, literal
 from audiofx.effects.custom.compiler.program import Program
 from audiofx.effects.custom.compiler.sample import Sample, write_sample
-from audiofx.effects.custom.compiler.storage import FAINT
+from audiofx.effects.custom.compiler import stretches
+from audiofx.effects.custom.compiler.state import HEADER, RESETS, STRAY
+from audiofx.effects.custom.compiler.storage import FAINT, STRETCH
 from audiofx.native import generated
-
-FRAME, RESETS, STRAY, HEADER = 0, 1, 2, 8
-"""The header's words. `STRAY` is 0, or the site of an index that was out of range, from 1."""
 
 CLEARED_A_FRAME = 4096
 """A longer state stays silent for some frames, so that a NaN in each cannot stall the audio."""
@@ -28,6 +27,8 @@ class Kernel:
     name: str
     blocks: int
     block_size: int
+    size: int
+    """Of the whole state."""
     image: bytes
     """How each block starts."""
     sites: tuple[str, ...]
@@ -44,6 +45,7 @@ def compiled(program: Program, rate: float, channels: int) -> Kernel:
         generated.link(writer.module(), b.declarations),
         writer.blocks,
         writer.block_size,
+        writer.size,
         sample.layout.image,
         sample.sites,
         frozenset(b.switches),
@@ -58,6 +60,9 @@ class _Writer:
         self._variables = sample.layout.variables
         self._array_size = sample.layout.size - len(self._variables)
         self.blocks, self.block_size = 1 if program.per_frame else channels, sample.layout.size + 1
+        self._spare = HEADER + self.blocks * self.block_size
+        self._is_hasty = not program.per_frame and stretches.suits(sample, channels)
+        self.size = self._spare + self._is_hasty * STRETCH * channels
         # Each sample waits for the one before it, so a second channel runs in that time for free.
         self._lanes = range(2 if self.blocks % 2 == 0 and sample.code.size < _MOST_PAIRED else 1)
         # Where each parameter that can move stands among the controls.
@@ -65,22 +70,22 @@ class _Writer:
         self._controls = {i: k for k, i in enumerate(movable)}
 
     def module(self) -> str:
-        declarations = {
-            "llvm.fabs.f64": "declare double @llvm.fabs.f64(double)",
-            **self._sample.code.declarations,
-        }
         own = [f"ptr %s{v.index}" for v in self._variables]
         own += [f"double %p{i}" for i in range(len(self._program.inputs))]
-        shared = "ptr %settings, ptr %state, ptr %tile, i64 %frames"
+        shared = "ptr %settings, ptr %state, ptr %tile, ptr %tile, i64 %frames"
         moving = f"""
             %is_moving = icmp ne ptr %controls, null
             br i1 %is_moving, label %moving, label %still
           moving:
-            call void @moving({shared}, ptr %controls, i64 %stride)
+            call i64 @moving({shared}, ptr %controls, i64 %stride)
             br label %done"""
-        newline = "\n"
+        newline, fastest, more = "\n", "@still", ""
+        if self._is_hasty:
+            starts = [*range(HEADER, self._spare, self.block_size)]
+            count, fastest = len(self._program.inputs), "@stretches"
+            more = stretches.write_stretches(self._sample, count, starts, self._spare)
         return f"""
-          {newline.join(declarations.values())}
+          {newline.join(self._sample.code.declarations.values())}
           declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
           declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)
           declare i64 @llvm.smin.i64(i64, i64)
@@ -89,24 +94,30 @@ class _Writer:
           attributes #1 = {{ nounwind "no-stack-arg-probe" }}
           !0 = !{{!"branch_weights", i32 100000, i32 1}}
 
-          define internal double @sample(double %x, ptr %audio, i64 %frame, i64 %channel,
-              {", ".join(["ptr %memory", "ptr %stray", *own])}) alwaysinline #1 {{
+          define internal i1 @sample(double %x, ptr %audio, i64 %frame, i64 %ahead,
+              i64 %channel, i1 %hasty, ptr %room, ptr %doubt,
+              {", ".join(["ptr %memory, ptr %past, ptr %stray", *own])}) alwaysinline #1 {{
             {self._sample.code.text()}
           }}
           {self._clear()}
+          {more}
           {self._loops("still")}
           {self._loops("moving") if self._controls else ""}
 
-          define i64 @audiofx_process({shared}, i64 %channels, ptr %scratch,
-              ptr %sidechain, i64 %sidechain_channels, ptr %controls, i64 %stride) #1 {{
+          define i64 @audiofx_copying(ptr %settings, ptr %state, ptr %source, ptr %target,
+              i64 %frames) #1 {{
+            %bad = call i64 {fastest}(ptr %settings, ptr %state, ptr %source, ptr %target,
+                i64 %frames, ptr null, i64 0)
+            ret i64 %bad
+          }}
+          define i64 @audiofx_process(ptr %settings, ptr %state, ptr %tile, i64 %frames,
+              i64 %channels, ptr %scratch, ptr %sidechain, i64 %sidechain_channels,
+              ptr %controls, i64 %stride) #1 {{
             {moving if self._controls else "br label %still"}
           still:
-            call void @still({shared}, ptr null, i64 0)
+            call i64 {fastest}({shared}, ptr null, i64 0)
             br label %done
           done:
-            %before = load i64, ptr %state
-            %after = add i64 %before, %frames
-            store i64 %after, ptr %state
             ret i64 0
           }}"""
 
@@ -141,11 +152,16 @@ class _Writer:
             lines += [f"%p{i} = load double, ptr %at{i}"]
         newline = "\n"
         return f"""
-          define internal void @{name}(ptr noalias %settings, ptr noalias %state,
-              ptr noalias %tile, i64 %frames, ptr noalias %controls, i64 %stride) noinline #1 {{
+          define internal i64 @{name}(ptr noalias %settings, ptr noalias %state, ptr %source,
+              ptr %target, i64 %frames, ptr noalias %controls, i64 %stride) noinline #1 {{
           entry:
             {newline.join(lines)}
+            %unused = alloca i64
+            %bad = alloca i64
+            store i64 0, ptr %bad
             %start = load i64, ptr %state
+            %end = add i64 %start, %frames
+            store i64 %end, ptr %state
             %resets = getelementptr i64, ptr %state, i64 {RESETS}
             %stray = getelementptr i64, ptr %state, i64 {STRAY}
             %any = icmp sgt i64 %frames, 0
@@ -158,7 +174,8 @@ class _Writer:
             %n = phi i64 [0, %group], [%next_n, %lane.{len(lanes)}]
             %frame = add i64 %start, %n
             %row = mul i64 %n, {self._channels}
-            %audio = getelementptr double, ptr %tile, i64 %row
+            %inputs = getelementptr double, ptr %source, i64 %row
+            %outputs = getelementptr double, ptr %target, i64 %row
             br label %lane.0
             {newline.join(self._lane(w, name == "moving") for w in lanes)}
           lane.{len(lanes)}:
@@ -171,7 +188,8 @@ class _Writer:
             %further = icmp slt i64 %next_first, {self.blocks}
             br i1 %further, label %group, label %done
           done:
-            ret void
+            %all_bad = load i64, ptr %bad
+            ret i64 %all_bad
           }}"""
 
     def _places(self, w: int) -> list[tuple[str, int, bool]]:
@@ -211,8 +229,19 @@ class _Writer:
         arguments = [f"ptr %s{v.index}.{w}" for v in self._variables]
         code = f"""
           lane.{w}:
-            %here.{w} = getelementptr double, ptr %audio, i64 %c.{w}
-            %x.{w} = load double, ptr %here.{w}
+            %here.{w} = getelementptr double, ptr %outputs, i64 %c.{w}
+            %there.{w} = getelementptr double, ptr %inputs, i64 %c.{w}
+            %given.{w} = load double, ptr %there.{w}
+            %nought.{w} = fsub double %given.{w}, %given.{w}
+            %finite.{w} = fcmp ord double %nought.{w}, 0.0
+            br i1 %finite.{w}, label %clean.{w}, label %dirty.{w}, !prof !0
+          dirty.{w}:
+            %were_bad.{w} = load volatile i64, ptr %bad
+            %are_bad.{w} = add i64 %were_bad.{w}, 1
+            store i64 %are_bad.{w}, ptr %bad
+            br label %clean.{w}
+          clean.{w}:
+            %x.{w} = phi double [%given.{w}, %lane.{w}], [0.0, %dirty.{w}]
             %spread.{w} = mul i64 %c.{w}, %stride
             %now.{w} = add i64 %spread.{w}, %n
             %values.{w} = getelementptr double, ptr %controls, i64 %now.{w}"""
@@ -230,21 +259,12 @@ class _Writer:
                 %ready.{w} = icmp eq i64 %owed.{w}, 0
                 br i1 %ready.{w}, label %run.{w}, label %clear.{w}, !prof !0
               run.{w}:"""
-        code += f"""
-            %y.{w} = call double @sample(double %x.{w}, ptr %audio, i64 %frame, i64 %channel.{w},
-                {", ".join([f"ptr %memory.{w}", "ptr %stray", *arguments])})"""
-        watched = [v for v in self._variables if v in self._sample.written and not v.whole]
-        values = {f"%s{v.index}.{w}.new": f"%s{v.index}.{w}" for v in watched}
-        code += "".join(f"\n{value} = load double, ptr {place}" for value, place in values.items())
-        for value in (f"%y.{w}", *values):
-            code += f"""
-                {value}.size = call double @llvm.fabs.f64(double {value})
-                {value}.fine = fcmp olt double {value}.size, {literal(LARGEST)}
-                br i1 {value}.fine, label {value}.good, label %reset.{w}, !prof !0
-              {value[1:]}.good:"""
-        if not self._program.per_frame:
-            code += f"\nstore double %y.{w}, ptr %here.{w}"
-        return f"{code}\nbr label %lane.{w + 1}{self._reset(w)}"
+        return f"""{code}
+            %fine.{w} = call i1 @sample(double %x.{w}, ptr %here.{w}, i64 %frame, i64 0,
+                i64 %channel.{w}, i1 false, ptr %unused, ptr %unused,
+                {", ".join([f"ptr %memory.{w}, ptr %memory.{w}, ptr %stray", *arguments])})
+            br i1 %fine.{w}, label %lane.{w + 1}, label %reset.{w}, !prof !0
+            {self._reset(w)}"""
 
     def _reset(self, w: int) -> str:
         first = "\n".join(

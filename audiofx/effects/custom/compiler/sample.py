@@ -1,8 +1,10 @@
 """The body of the function that computes one sample, or one frame.
 
-It has the arguments `%x` (the sample) or `%audio` (the frame), `%frame`, `%channel`, `%memory`,
-`%stray`, `%s0`... for the state's numbers and `%p0`... for the parameters. It returns the output,
-or NaN where Python would have raised an error.
+It has the arguments `%x` (the sample), `%audio` (where the result goes, which for a frame is in
+place), `%frame`, `%channel`, `%memory`, `%stray`, `%s0`... for the state's numbers and `%p0`... for
+the parameters. It returns false if the result or the state is not finite, and where Python would
+have raised an error. The rest are for `stretches`: `%ahead`, `%hasty`, `%room`, `%doubt`, and
+`%past`, which is `%memory` under another name, for reading delay lines.
 """
 
 import math
@@ -10,18 +12,17 @@ from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from audiofx.effects.custom.compiler.builder import Builder, Value, is_number, literal, mistaken
+from audiofx.effects.custom.compiler.builder import Builder, Value, is_number, mistaken
 from audiofx.effects.custom.compiler.interpreter import Interpreter
 from audiofx.effects.custom.compiler.operators import Choice, binary
 from audiofx.effects.custom.compiler.program import Function, Input, Program, Refusal
-from audiofx.effects.custom.compiler.state import Layout, State, Variable
+from audiofx.effects.custom.compiler.state import Layout, State
 from audiofx.effects.custom.compiler.storage import Array, set_item
 
 
 class Sample(NamedTuple):
     code: Builder
     layout: Layout
-    written: set[Variable]
     sites: tuple[str, ...]
 
 
@@ -37,12 +38,12 @@ def write_sample(program: Program, rate: float, channels: int) -> Sample:
             raise interpreter.error(refusal, program.function) from None
         if len(widened) == known:
             sites = tuple(interpreter.sites)
-            return Sample(interpreter.builder, state.layout, state.written, sites)
+            return Sample(interpreter.builder, state.layout, sites)
 
 
 def _write(run: Interpreter, program: Program, state: State, rate: float, channels: int) -> None:
     b, function = run.builder, program.function
-    frame = Value("%frame", True, (0, math.inf), varies=True)
+    frame = Value(b.let("add i64 %frame, %ahead"), True, (0, math.inf), varies=True)
     state.facts |= {"sample_rate": rate, "frame": frame, "time": binary(b, "/", frame, rate)}
     x: Any = Array("%audio", (channels,))
     if not program.per_frame:
@@ -55,10 +56,13 @@ def _write(run: Interpreter, program: Program, state: State, rate: float, channe
 
     if program.per_frame:
         _write_frame(b, x, result)
-    elif not is_number(result):
+    elif is_number(result):
+        set_item(b, Array("%audio", (1,)), 0, result)
+    else:
         raise Refusal(_wrong_result(result, "a number"))
-    b.do(f"ret double {b.real(0.0 if program.per_frame else result)}")
-    b.blocks["fault"] = [f"ret double {literal(math.nan)}"]
+    state.end(b)
+    b.do("ret i1 true")
+    b.blocks["fault"] = ["ret i1 false"]
 
 
 def _input(b: Builder, given: Input, ref: str) -> Any:

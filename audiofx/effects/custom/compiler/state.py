@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from audiofx.effects.custom.compiler.builder import (
+    LARGEST,
     Builder,
     Value,
     is_whole,
@@ -19,9 +20,13 @@ from audiofx.effects.custom.compiler.builder import (
     number,
 )
 from audiofx.effects.custom.compiler.program import Refusal, Table
-from audiofx.effects.custom.compiler.storage import Array, Line, silence_present
+from audiofx.effects.custom.compiler.storage import STRETCH, Array, Line, silence_present
 from audiofx.effects.custom.declarations import DelayLine
 from audiofx.errors import suggest
+
+RESETS, STRAY, HEADER = 1, 2, 8
+"""Before the channels' memory come the count of frames, that of resets, and 0 or the site of an
+index that was out of range."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ class Layout:
             return tuple(self._part(name, each) for each in value)
         if isinstance(value, DelayLine):
             frames = value.length(self._rate)
-            self._arrays.append((Line(pointer, frames, 1 << frames.bit_length()), value))
+            self._arrays.append((Line(pointer, frames, 1 << (frames + STRETCH).bit_length()), value))
         elif isinstance(value, Table):
             whole = value.whole and may_be_whole
             self._arrays.append((Array(pointer, value.shape, whole, name), value))
@@ -88,7 +93,13 @@ class State:
         for part, offset in self.layout.offsets.items():
             b.do(f"{part.pointer} = getelementptr i64, ptr %memory, i64 {offset}")
             if isinstance(part, Line):
+                b.do(f"{part.pointer}.past = getelementptr i64, ptr %past, i64 {offset}")
                 silence_present(b, part)
+
+    def end(self, b: Builder) -> None:
+        for variable in self.layout.variables:
+            if variable in self.written and not variable.whole:
+                b.require(b.is_below(self._read(b, variable), LARGEST))
 
     def get(self, b: Builder, name: str) -> Any:
         if name in self.facts and name not in self.layout.parts:
@@ -126,6 +137,7 @@ class State:
             if part.whole and not is_whole(number(value)):
                 b.widened.add(part.name)
             self.written.add(part)
+            b.is_serial = True
             b.do(f"store {kind(part.whole)} {b.ref(number(value), part.whole)}, ptr %s{part.index}")
         else:
             raise Refusal(f"{part.described} cannot be replaced; set its elements, as in [0] = x")

@@ -27,6 +27,12 @@ from audiofx.native.generated import constant
 FAINT = 1e-100
 """Adding and subtracting it makes zero of anything near the slow subnormal numbers."""
 
+_OVERFLOWING = 2.0**897  # times half of LARGEST
+_SHORTEST_STRETCH = 16
+
+STRETCH = 512
+"""A ring has room for this many frames more than it must remember."""
+
 
 @dataclass(frozen=True, eq=False)
 class Array:
@@ -92,18 +98,31 @@ def set_item(b: Builder, holder: Any, index: Any, given: Any) -> None:
         raise Refusal("a whole row cannot be set at once; give an index for each dimension")
     else:
         pointer, whole = _element(b, holder, number(index)), holder.whole
+        b.is_serial |= bool(holder.name)
         if whole and not is_whole(value):
             b.widened.add(holder.name)
     ref = b.ref(value, whole)
     if not is_whole(value):
-        b.require_below(value, LARGEST)
+        _require_finite(b, value)
     if getattr(holder, "name", True):
         b.recirculates |= isinstance(value, Value) and bool(value.depth or value.inputs)
-        ref = ref if whole else flushed(b, ref)
+        ref = ref if whole else _flushed(b, ref)
     b.do(f"store {kind(whole)} {ref}, ptr {pointer}")
 
 
-def flushed(b: Builder, ref: str) -> str:
+def _require_finite(b: Builder, value: Number) -> None:
+    scaled = b.let(f"fmul double {b.real(value)}, {literal(_OVERFLOWING)}")
+    _doubt(b, b.let(f"bitcast double {b.let(f'fsub double {scaled}, {scaled}')} to i64"))
+    b.require(b.let(f"or i1 {b.is_below(value, LARGEST)}, %hasty"))
+
+
+def _doubt(b: Builder, bits: str) -> None:
+    """The hasty loop has no branches. It goes on, and only gathers bits that should be 0."""
+    so_far = b.let("load i64, ptr %doubt")
+    b.do(f"store i64 {b.let(f'or i64 {so_far}, {bits}')}, ptr %doubt")
+
+
+def _flushed(b: Builder, ref: str) -> str:
     raised = b.let(f"fadd double {ref}, {literal(FAINT)}")
     return b.let(f"fsub double {raised}, {literal(FAINT)}")
 
@@ -138,7 +157,8 @@ def _inside(b: Builder, given: Number, size: int) -> Value | int:
 
 def _note_unless(b: Builder, fine: str) -> None:
     """Leave the number of this place in the code where `design` finds it."""
-    following, b.block = b.fork(fine, likely=True)
+    _doubt(b, b.let(f"zext i1 {b.let(f'xor i1 {fine}, true')} to i64"))
+    following, b.block = b.fork(b.let(f"or i1 {fine}, %hasty"), likely=True)
     b.do(f"store i64 {b.site()}, ptr %stray")
     b.do(f"br label %{following}")
     b.block = following
@@ -165,10 +185,18 @@ def _looked_up(b: Builder, entries: dict[Any, Any], key: Any) -> Any:
     return _of_tuple(b, values, key.index if isinstance(key, Choice) else 0)
 
 
-def _slot(b: Builder, line: Line, frames: Number) -> str:
+def _slot(b: Builder, line: Line, frames: Number, base: str = "") -> str:
     position = b.let(f"sub i64 %frame, {b.integer(frames)}")
     masked = b.let(f"and i64 {position}, {line.capacity - 1}")
-    return b.let(f"getelementptr double, ptr {line.pointer}, i64 {masked}")
+    _limit_stretch(b, b.let(f"sub i64 {line.capacity}, {masked}"))
+    first = b.let(f"getelementptr inbounds double, ptr {line.pointer}{base}, i64 {masked}")
+    return b.let(f"getelementptr inbounds double, ptr {first}, i64 %ahead")
+
+
+def _limit_stretch(b: Builder, frames: str) -> None:
+    """It must end before a ring wraps, and before it would read what it has written."""
+    room = b.let("load i64, ptr %room")
+    b.do(f"store i64 {b.let(f'call i64 @llvm.smin.i64(i64 {room}, i64 {frames})')}, ptr %room")
 
 
 def _past(b: Builder, line: Line, frames: Number) -> Any:
@@ -183,4 +211,7 @@ def _past(b: Builder, line: Line, frames: Number) -> Any:
         frames = int(frames)
     if not is_whole(frames):
         return b.call("between", line, frames)
-    return Value(b.let(f"load double, ptr {_slot(b, line, frames)}"), varies=True, depth=1)
+    b.is_serial |= b.has_branched or (isinstance(frames, Value) and frames.varies)
+    is_far = b.let(f"icmp sge i64 {b.integer(frames)}, {_SHORTEST_STRETCH}")
+    _limit_stretch(b, b.let(f"select i1 {is_far}, i64 {b.integer(frames)}, i64 0"))
+    return Value(b.let(f"load double, ptr {_slot(b, line, frames, '.past')}"), varies=True, depth=1)
