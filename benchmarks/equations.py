@@ -1,17 +1,12 @@
 """`@fx.effect` beside a hand-written numba loop and Faust's C++, all in float64.
 
-    python -m benchmarks.equations [--write]
+    python -m benchmarks.equations
 
 Each contestant gets the layout that suits it, and its result is checked against plain Python
-first. Faust is built in its scalar and its vector mode, and the faster counts. `--write` puts the
-table in the manual.
+first. Faust is built in its scalar and its vector mode, and the faster counts.
 """
 
-import argparse
-import ctypes
 import math
-import subprocess
-import tempfile
 import time
 from functools import partial
 from pathlib import Path
@@ -22,11 +17,13 @@ import numpy as np
 import audiofx as fx
 from benchmarks import pages
 from benchmarks.throughput import RATE, checked_error_db, race
+from tests.faust import compiled
 
 PAGE = Path(__file__).parents[1] / "docs" / "measurements" / "equations.md"
 SIZES = {"a block of 256 frames": 256, "one second": RATE, "30 seconds": 30 * RATE}
 CHECKED_FRAMES = 3000
 ERROR_DB = -240
+FLAGS = ("-O3", "-march=native", "-ffast-math")
 
 
 @fx.effect(state={"y": 0.0})
@@ -106,16 +103,6 @@ FAUST = {
         one = + ~ (@(int(hslider("d", 1103, 1, 2000, 1)) - 1) : *(hslider("g", 0.7, 0, 1, 0.01)));
         """,
 }
-WRAPPER = """
-#define FAUSTFLOAT double
-#include <faust/dsp/dsp.h>
-#include <faust/gui/UI.h>
-#include <faust/gui/meta.h>
-#include "effect.h"
-static mydsp effect;
-extern "C" void start() { effect.init(%d); }
-extern "C" void run(int frames, double** in, double** out) { effect.compute(frames, in, out); }
-"""
 CASES = {
     "one-pole": (one_pole, one_pole_loop, (800.0,)),
     "ladder": (ladder, ladder_loop, (1000.0, 3.0)),
@@ -123,52 +110,49 @@ CASES = {
 }
 
 
-def faust_library(name, channels, mode):
-    with tempfile.TemporaryDirectory() as folder:
-        run = partial(subprocess.run, cwd=folder, check=True)
-        Path(folder, "effect.dsp").write_text(f"{FAUST[name]} process = par(i, {channels}, one);")
-        Path(folder, "effect.cpp").write_text(WRAPPER % RATE)
-        run(["faust", "-double", mode, "effect.dsp", "-o", "effect.h"])
-        # Linked apart, or -ffast-math would switch subnormal numbers off for this whole process.
-        run(["g++", "-O3", "-march=native", "-ffast-math", "-fPIC", "-c", "effect.cpp"])
-        run(["g++", "-shared", "effect.o", "-o", "effect.so", "-lm"])
-        return ctypes.CDLL(str(Path(folder, "effect.so")))
+def contestants(name, channels):
+    """By name: a function from audio and room for the result to a call that goes on with it."""
+    effect, loop, values = CASES[name]
+    processor, state = fx.Processor([effect()], RATE, channels), np.zeros((channels, 2049))
+    source = f"{FAUST[name]} process = par(i, {channels}, one);"
+    return {
+        "audiofx": lambda audio, out: partial(processor.process, audio, out),
+        "numba": lambda audio, out: partial(loop, audio, out, state, *values),
+        **{mode: compiled(source, RATE, [mode], FLAGS) for mode in ("-scal", "-vec")},
+    }
 
 
-def contestants(name, audio, libraries):
-    """By name: a call that processes `audio` from silence the first time, and where it writes."""
-    (effect, loop, values), (frames, channels) = CASES[name], audio.shape
-    planar, found = np.ascontiguousarray(audio.T), {}
-    out = np.empty_like(audio)
-    found["audiofx"] = partial(fx.Processor([effect()], RATE, channels).process, audio, out), out
-    out = np.empty_like(planar)
-    found["numba"] = partial(loop, planar, out, np.zeros((channels, 2049)), *values), out.T
-    for mode, library in libraries.items():
-        library.start()
-        out = np.empty_like(planar)
-        rows = [(ctypes.c_void_p * channels)(*(r.ctypes.data for r in a)) for a in (planar, out)]
-        found[f"Faust {mode}"] = partial(library.run, frames, *rows), out.T
-    return found
+def calls_on(makers, frames, channels):
+    """Each call and its result as (frames, channels). The peers work on planar arrays."""
+    audio = np.random.default_rng(0).uniform(-0.5, 0.5, (frames, channels))
+    calls, results = {}, {}
+    for who, make in makers.items():
+        given = audio if who == "audiofx" else np.ascontiguousarray(audio.T)
+        calls[who] = make(given, out := np.empty_like(given))
+        results[who] = (out if who == "audiofx" else out.T), given
+    return audio, calls, results
 
 
 def measure(name, channels):
-    libraries = {mode: faust_library(name, channels, mode) for mode in ("-scal", "-vec")}
+    makers = contestants(name, channels)
+    audio, calls, results = calls_on(makers, CHECKED_FRAMES, channels)
+    expected = CASES[name][0]().apply_in_python(audio, RATE)
+    for who, call in calls.items():
+        call()
+        checked_error_db(who, results[who][0], expected, ERROR_DB)
     for size, frames in SIZES.items():
-        audio = np.random.default_rng(0).uniform(-0.5, 0.5, (frames, channels))
-        expected = CASES[name][0]().apply_in_python(audio[:CHECKED_FRAMES], RATE)
-        calls = contestants(name, audio, libraries)
-        for who, (call, out) in calls.items():
-            call()
-            checked_error_db(who, out[:CHECKED_FRAMES], expected, ERROR_DB)
-        rounds = 5 if name == "ladder" and frames > RATE else 21
-        times = race({who: call for who, (call, _) in calls.items()}, rounds, 1 + 20_000 // frames)
+        if name == "ladder" and frames > RATE:
+            continue  # its time is all arithmetic
+        audio, calls, results = calls_on(makers, frames, channels)
+        times = race(calls, 31, 1 + 20_000 // frames)
         ns = {who: 1e9 * seconds / audio.size for who, seconds in times.items()}
-        own, by_hand, faust = ns["audiofx"], ns["numba"], min(ns["Faust -scal"], ns["Faust -vec"])
+        own, by_hand, faust = ns["audiofx"], ns["numba"], min(ns["-scal"], ns["-vec"])
         cells = (f"{value:.2f}" for value in (own, by_hand, faust, min(by_hand, faust) / own))
         yield name, "mono" if channels == 1 else "stereo", size, *cells
 
 
 def compile_ms():
+    """In one process, so the first also pays for importing the compiler."""
     fx.Gain(0).apply(np.zeros(1), RATE)
     for name, (effect, _, _) in CASES.items():
         start = time.perf_counter()
@@ -177,16 +161,12 @@ def compile_ms():
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true")
-    write = parser.parse_args().write
     compiles = pages.table(["effect", "first compile, ms"], compile_ms())
     heads = ["effect", "signal", "length", "audiofx", "numba", "Faust", "speed against the faster"]
     speeds = pages.table(heads, (row for name in CASES for n in (1, 2) for row in measure(name, n)))
     parts = {"speed": f"On {pages.machine()}, in ns a sample:\n\n{speeds}", "compile": compiles}
     print(*parts.values(), sep="\n\n")
-    if write:
-        pages.fill(PAGE, parts)
+    pages.fill(PAGE, parts)
 
 
 if __name__ == "__main__":

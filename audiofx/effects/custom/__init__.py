@@ -24,6 +24,7 @@ __all__ = ["USER_TYPES", "Custom", "DelayLine", "Param", "effect", "renewed"]
 USER_TYPES: dict[str, type["Custom"]] = {}
 """The newest of the user's effects by each name, as `EFFECT_TYPES` has the built-in ones."""
 
+_UNDESCRIBED = "An effect of your own."
 _Time = float | Callable[..., float] | None
 
 
@@ -124,7 +125,7 @@ def _defined(definition: "Definition", name: str | None) -> type[Custom]:
         "source_file": str(path.absolute()) if is_file else "",
         "_definition": definition,
         "_program": definition.program,
-        "__doc__": inspect.getdoc(function) or "An effect of your own.",
+        "__doc__": inspect.getdoc(function) or _UNDESCRIBED,
         "__module__": function.__module__ or "__main__",
         "__qualname__": function.__qualname__,
         "__signature__": signature(definition.declared),
@@ -159,8 +160,8 @@ def _restored(
 
 @functools.lru_cache(maxsize=64)
 def _class_of(kind: str, declared: tuple[Parameter, ...], program: "Program") -> type[Custom]:
-    members = {"type": kind, "_program": staticmethod(lambda: program), "__doc__": Custom.__doc__}
-    return make_class(Custom, kind, declared, members)
+    members = {"type": kind, "_program": staticmethod(lambda: program), "__doc__": _UNDESCRIBED}
+    return make_class(Custom, kind, declared, {**members, "__module__": __name__})
 
 
 def renewed(old: Effect) -> Effect:

@@ -79,7 +79,7 @@ def _parameters(function: FunctionType) -> Iterator[Parameter]:
 def _parameter(name: str, default: Any, hint: Any) -> Parameter:
     required = default is inspect.Parameter.empty
     default = default.item() if isinstance(default, np.generic) else default
-    common = {"name": name, "required": required, "default": None if required else default}
+    common: dict[str, Any] = {"name": name, "required": required, "default": None if required else default}
     if typing.get_origin(hint) is typing.Literal:
         words = typing.get_args(hint)
         if not all(isinstance(word, str) for word in words) or not (required or default in words):
@@ -123,7 +123,8 @@ def _part(name: str, value: Any, found: list[float]) -> Any:
         part: Any = int(value) if isinstance(value, int) else float(value)
     elif not (part := as_table(value)):
         raise UsageError(f"the state {name} must be a number, a tuple, an array or a DelayLine")
-    if not np.all(np.abs(value) < (2**63 if isinstance(part, int) else LARGEST)):
+    size = abs(part) if isinstance(part, int) else np.abs(np.asarray(value, float)).max()
+    if not size < (2**63 if isinstance(part, int) else LARGEST):
         raise UsageError(
             f"the state {name} must start finite: below {LARGEST:g}, or 2**63 if whole"
         )

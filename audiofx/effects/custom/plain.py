@@ -62,7 +62,8 @@ def run_in_python(effect: Custom, audio: NDArray[Any], rate: float) -> NDArray[A
         default = arguments[name].default
         if getattr(default, "was_whole", type(default) is int) and value == int(value):
             values[name] = int(value)
-    for number, where in enumerate([picks] if definition.per_frame else picks, 1):
+    groups: list[Any] = [picks] if definition.per_frame else [*picks]
+    for number, where in enumerate(groups, 1):
         lines: list[_Line] = []
         state = {name: _first(value, rate, lines) for name, value in definition.state}
         s = SimpleNamespace(**{"sample_rate": float(rate), "channel": number} | state)

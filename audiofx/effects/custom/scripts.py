@@ -116,7 +116,7 @@ class Scripts:
 
 def _is_users(file: Path) -> bool:
     installed = [*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib")]
-    return file.suffix == ".py" and not any(map(file.is_relative_to, [*installed, _AUDIOFX]))
+    return file.suffix == ".py" and not any(map(file.is_relative_to, [*installed, str(_AUDIOFX)]))
 
 
 def _check(cls: type[Custom]) -> None:

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -99,9 +99,9 @@ def equation(effect: Equation, sample_rate: float) -> Design:
     longest: dict[str, float] = {}
     for node, (_, frames) in values.delays.items():
         longest[node.name] = max(longest.get(node.name, 0), frames * (frames >= _SHORTEST_ECHO))
-    tail_ms = read(effect.text).tail_ms or 1000 * sum(longest.values()) / sample_rate
-    program = as_program(values, parameters(type(effect)), min(tail_ms, 1000 * LONGEST_TAIL_S))
-    return compiled_design(effect, program, sample_rate)
+    tail = max(read(effect.text).tail_ms * sample_rate / 1000, sum(longest.values()))
+    made = compiled_design(effect, as_program(values, parameters(type(effect))), sample_rate)
+    return replace(made, tail_frames=math.ceil(min(tail, LONGEST_TAIL_S * sample_rate)))
 
 
 @functools.lru_cache(maxsize=64)

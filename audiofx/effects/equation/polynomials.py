@@ -38,7 +38,7 @@ def degree(p: Polynomial) -> int:
 
 def quotient(p: Polynomial, q: Polynomial, most_terms: int) -> Polynomial | None:
     """p / q, if that leaves nothing over. The first coefficient of q is 1."""
-    rest, result, last = dict(p), {}, degree(p) - degree(q)
+    rest, result, last = dict(p), Polynomial(), degree(p) - degree(q)
     while rest and (delay := min(rest)) <= last and len(result) < most_terms:
         result[delay] = value = rest[delay]
         if value.denominator.bit_length() + value.numerator.bit_length() > 4000:
@@ -93,7 +93,7 @@ def radius(p: Polynomial) -> float:
     """Of the largest root, or for a high order a little more. The first coefficient is 1."""
     thin, step = thinned(p)
     if degree(thin) <= _MOST_ROOTED:
-        return float(np.abs(roots(thin)).max(initial=0)) ** (1 / step)
+        return math.pow(np.abs(roots(thin)).max(initial=0), 1 / step)
     delays = np.array([delay for delay in thin if delay])
     values, order = np.array([float(thin[delay]) for delay in delays]), degree(thin)
     if np.abs(values).sum() < 1:  # then no root reaches the r for which Σ|a|·r⁻ᵈᵉˡᵃʸ is 1

@@ -20,7 +20,7 @@ def _is_short(node: Past) -> bool:
     return node.delay in range(_MOST_SHIFTED + 1) if isinstance(node.delay, float) else False
 
 
-def as_program(values: Values, declared: Sequence[Parameter], tail_ms: float) -> Program:
+def as_program(values: Values, declared: Sequence[Parameter]) -> Program:
     shifted: dict[str, int] = {}
     lines: dict[str, int] = {}
     for node, (_, longest) in values.delays.items():
@@ -55,7 +55,7 @@ def as_program(values: Values, declared: Sequence[Parameter], tail_ms: float) ->
     numbers = [parameter for parameter in declared if parameter.kind == "number"]
     arguments = (INPUT, _STATE.argument), tuple(parameter.name for parameter in numbers)
     function = Function("equation", "", tuple(ops), *arguments)
-    return Program(function, tuple(state.items()), inputs(numbers), times=(("tail_ms", tail_ms),))
+    return Program(function, tuple(state.items()), inputs(numbers))
 
 
 def _computed(node: Node) -> Iterator[Op]:

@@ -103,7 +103,7 @@ class Builder:
         self.blocks: dict[str, list[str]] = {"entry": []}
         self.block = "entry"
         self.size = 0
-        self.declarations: dict[str, str] = {}
+        self.declarations = {"llvm.fabs.f64": "declare double @llvm.fabs.f64(double)"}
         self.switches: set[str] = set()
         """The parameters that decide a comparison by themselves."""
         self.counts: set[str] = set()

@@ -65,6 +65,7 @@ _UNARY = {
     "UNARY_NOT": "not",
     "TO_BOOL": "bool",
 }
+_PREFIXES = ("PRECALL", "EXTENDED_ARG")
 _SUSPENDS = inspect.CO_GENERATOR | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
 
 
@@ -75,7 +76,7 @@ def operations(code: CodeType) -> tuple[Op, ...]:
 @functools.lru_cache(maxsize=512)
 def _operations(code: CodeType, _identity: int) -> tuple[Op, ...]:
     line = code.co_firstlineno
-    if code.co_name.endswith("comp>") or code.co_flags & _SUSPENDS:
+    if _yields(code):
         return (Op("refuse", _COMPREHENSION, line),)
     ops: list[Op] = []
     places: dict[int, int] = {}
@@ -93,7 +94,8 @@ def _operations(code: CodeType, _identity: int) -> tuple[Op, ...]:
     return _linked(ops, places)
 
 
-_PREFIXES = ("PRECALL", "EXTENDED_ARG")
+def _yields(code: CodeType) -> bool:
+    return code.co_name.endswith("comp>") or bool(code.co_flags & _SUSPENDS)
 
 
 def target(op: Op) -> int | None:
@@ -138,6 +140,8 @@ def _translated(instruction: dis.Instruction, before: dis.Instruction, code: Cod
         test: _Ops = [("const", None), ("compare", "is")] if "NONE" in name else []
         return [*test, ("branch", (found[1] in ("TRUE", "NONE"), value))]
     match name:
+        case "LOAD_CONST" if isinstance(value, CodeType) and _yields(value):
+            return [("refuse", _COMPREHENSION)]
         case "LOAD_CONST" if not isinstance(value, slice):
             return [("const", value)]
         case "LOAD_CONST":

@@ -120,9 +120,9 @@ class Interpreter:
                 for to, paths in self._loop(call, at, path).items():
                     waiting[to] += paths
                 continue
-            to = self._step(call, op, path, waiting)
+            following = self._step(call, op, path, waiting)
             path.block = b.block
-            waiting[at + 1 if to is None else to].append(path)
+            waiting[at + 1 if following is None else following].append(path)
         return waiting
 
     def _check_work(self, operations: float) -> None:

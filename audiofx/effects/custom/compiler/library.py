@@ -85,9 +85,7 @@ def _float(b: Builder, x: Any) -> Any:
     return as_real(b, number(x))
 
 
-_SPECIAL: dict[str, Callable[..., Any]] = {
-    name: function
-    for names, function in {
+_BY_NAMES: dict[str, Callable[..., Any]] = {
         "builtins.min numpy.min numpy.minimum": functools.partial(_extreme, "<"),
         "builtins.max numpy.max numpy.maximum": functools.partial(_extreme, ">"),
         "builtins.abs numpy.absolute": lambda b, x: magnitude(b, number(x)),
@@ -107,9 +105,8 @@ _SPECIAL: dict[str, Callable[..., Any]] = {
         "c.sdiv": lambda b, x, y: divided(b, "sdiv", x, y),
         "c.srem": lambda b, x, y: divided(b, "srem", x, y),
         "c.require": lambda b, x: b.require(b.let(f"icmp ne i64 {b.integer(x)}, 0")),
-    }.items()
-    for name in names.split()
 }
+_SPECIAL = {name: function for names, function in _BY_NAMES.items() for name in names.split()}
 
 
 def call(b: Builder, name: str, arguments: list[Any], keywords: dict[str, Any]) -> Any:

@@ -8,10 +8,10 @@ import functools
 from dataclasses import dataclass
 
 from audiofx.dsp.sizes import CONTROL_FRAMES
+from audiofx.effects.custom.compiler import stretches
 from audiofx.effects.custom.compiler.builder import kind, literal
 from audiofx.effects.custom.compiler.program import Program
 from audiofx.effects.custom.compiler.sample import Sample, write_sample
-from audiofx.effects.custom.compiler import stretches
 from audiofx.effects.custom.compiler.state import HEADER, RESETS, STRAY
 from audiofx.effects.custom.compiler.storage import FAINT, STRETCH
 from audiofx.native import generated
@@ -219,8 +219,9 @@ class _Writer:
             else:
                 code += f"""
                     {place}.last = load double, ptr {place}
-                    {place}.raised = fadd double {place}.last, {literal(FAINT)}
-                    {place}.out = fsub double {place}.raised, {literal(FAINT)}"""
+                    {place}.size = call double @llvm.fabs.f64(double {place}.last)
+                    {place}.faint = fcmp olt double {place}.size, {literal(FAINT)}
+                    {place}.out = select i1 {place}.faint, double 0.0, double {place}.last"""
             code += f"\nstore {kind(whole)} {place}.out, ptr {place}.home"
         return code
 

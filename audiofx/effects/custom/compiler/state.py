@@ -66,7 +66,9 @@ class Layout:
             return tuple(self._part(name, each) for each in value)
         if isinstance(value, DelayLine):
             frames = value.length(self._rate)
-            self._arrays.append((Line(pointer, frames, 1 << (frames + STRETCH).bit_length()), value))
+            self._arrays.append(
+                (Line(pointer, frames, 1 << (frames + STRETCH).bit_length()), value)
+            )
         elif isinstance(value, Table):
             whole = value.whole and may_be_whole
             self._arrays.append((Array(pointer, value.shape, whole, name), value))

@@ -25,7 +25,7 @@ from audiofx.effects.custom.compiler.program import Lookup, Refusal, Table
 from audiofx.native.generated import constant
 
 FAINT = 1e-100
-"""Adding and subtracting it makes zero of anything near the slow subnormal numbers."""
+"""Less than this in the state becomes zero, long before it is a slow subnormal number."""
 
 _OVERFLOWING = 2.0**897  # times half of LARGEST
 _SHORTEST_STRETCH = 16
@@ -101,13 +101,13 @@ def set_item(b: Builder, holder: Any, index: Any, given: Any) -> None:
         b.is_serial |= bool(holder.name)
         if whole and not is_whole(value):
             b.widened.add(holder.name)
-    ref = b.ref(value, whole)
     if not is_whole(value):
         _require_finite(b, value)
     if getattr(holder, "name", True):
         b.recirculates |= isinstance(value, Value) and bool(value.depth or value.inputs)
-        ref = ref if whole else _flushed(b, ref)
-    b.do(f"store {kind(whole)} {ref}, ptr {pointer}")
+        if not is_whole(value):
+            value = b.select(b.is_below(value, FAINT), 0.0, value)
+    b.do(f"store {kind(whole)} {b.ref(value, whole)}, ptr {pointer}")
 
 
 def _require_finite(b: Builder, value: Number) -> None:
@@ -120,11 +120,6 @@ def _doubt(b: Builder, bits: str) -> None:
     """The hasty loop has no branches. It goes on, and only gathers bits that should be 0."""
     so_far = b.let("load i64, ptr %doubt")
     b.do(f"store i64 {b.let(f'or i64 {so_far}, {bits}')}, ptr %doubt")
-
-
-def _flushed(b: Builder, ref: str) -> str:
-    raised = b.let(f"fadd double {ref}, {literal(FAINT)}")
-    return b.let(f"fsub double {raised}, {literal(FAINT)}")
 
 
 def silence_present(b: Builder, line: Line) -> None:

@@ -68,7 +68,9 @@ def write_stretches(sample: Sample, inputs: int, starts: list[int], spare: int) 
             %resting.{c} = or i64 %owed.{c}, {f"%resting.{c - 1}" if c else 0}"""
         for c in lanes
     )
-    given = f"ptr %settings, ptr %stray, " + ", ".join(f"ptr %memory.{c}" for c in sorted([*lanes] * 2))
+    given = "ptr %settings, ptr %stray, " + ", ".join(
+        f"ptr %memory.{c}" for c in sorted([*lanes] * 2)
+    )
     return f"""
         ; The first frame alone, to learn how many follow before a ring wraps. 0 after a fault.
         define internal i64 @room({shared}, i64 %start, i64 %frames) #1 {{
