@@ -79,7 +79,11 @@ def _parameters(function: FunctionType) -> Iterator[Parameter]:
 def _parameter(name: str, default: Any, hint: Any) -> Parameter:
     required = default is inspect.Parameter.empty
     default = default.item() if isinstance(default, np.generic) else default
-    common: dict[str, Any] = {"name": name, "required": required, "default": None if required else default}
+    common: dict[str, Any] = {
+        "name": name,
+        "required": required,
+        "default": None if required else default,
+    }
     if typing.get_origin(hint) is typing.Literal:
         words = typing.get_args(hint)
         if not all(isinstance(word, str) for word in words) or not (required or default in words):
