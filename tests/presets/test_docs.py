@@ -11,7 +11,8 @@ import typer
 import audiofx as fx
 from audiofx.cli.app import COMMANDS
 from audiofx.effects import EFFECT_TYPES, parameters
-from audiofx.presets import builtin_names, parse_effect
+from audiofx.presets import builtin_names
+from audiofx.presets.recipe import Recipe
 from tests.command import audiofx
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -90,8 +91,8 @@ def test_there_are_examples_of_each_kind_to_check():
 
 @each_page
 def test_its_effects_and_presets_load(text, load):
-    for example in re.findall(EFFECT, text):
-        parse_effect(example.strip("\"'"))
+    for example in re.findall(EFFECT, re.sub(".*--load .*", "", text)):
+        Recipe(None, (example.strip("\"'"),)).chain()
     for name in re.findall(r"\s-p ([a-z][\w-]*+)(?![./])", text):
         assert name in builtin_names()
     presets = [block for block in blocks(text, "toml") if "effect" in block]
