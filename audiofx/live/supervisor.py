@@ -190,7 +190,7 @@ class Supervisor:
             if loop:
                 raise loop
             self._client.prepare_for(found, self._clock.now() - self._started_at if waited else 0)
-        route = getattr(self._client, "adapt", lambda same: same)(found)
+        route = self._client.adapt(found)
         connection = self._devices.open(route, patience_s, virtual_mic=self._selector.feeding)
         self.route, self.latency_s = route, connection.latency_s
         self._selector.settle(found, catalog)

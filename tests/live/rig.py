@@ -106,18 +106,21 @@ class _Client:
         self.speakers = [self.jack.inports.register(f"speaker_{n + 1}") for n in range(outputs)]
 
     def replug(self, away_s):
-        self.jack.deactivate()
+        counts, start = (len(self.microphones), len(self.speakers)), self.frame
+        self.microphones = self.speakers = []
+        while self.frame == start:  # a cycle may still be using them
+            time.sleep(0.001)
         self.jack.inports.clear()
         self.jack.outports.clear()
         time.sleep(away_s)
-        self.register(len(self.microphones), len(self.speakers))
-        self.jack.activate()
+        self.register(*counts)
 
     def process(self, frames):
         span = np.arange(self.frame, self.frame + frames)
         for channel, port in enumerate(self.speakers):
             self.tape[span % KEPT_FRAMES, channel] = port.get_array()
-        block = np.zeros((frames, len(self.microphones)), np.float32)
+        microphones = self.microphones
+        block = np.zeros((frames, len(microphones)), np.float32)
         playing = self.playing
         if (signal := playing["signal"]) is not None:
             indices = span - playing.setdefault("start", self.frame)
@@ -126,7 +129,7 @@ class _Client:
         if self.feedback:
             delay, gain = self.feedback
             block += gain * self.tape[(span - delay) % KEPT_FRAMES, : block.shape[1]]
-        for channel, port in enumerate(self.microphones):
+        for channel, port in enumerate(microphones):
             port.get_array()[:] = block[:, channel]
         self.frame += frames
 
