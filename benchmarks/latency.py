@@ -1,8 +1,8 @@
 """Live audio on private sound servers: round trip, time per callback, and periods served.
 
-    python -m benchmarks.latency [jack] [desktop] [memory]
+    python -m benchmarks.latency [jack] [desktop] [speaker] [memory]
 
-It measures the named parts, or all three, and rewrites their places in docs/latency.md.
+It measures the named parts, or all, and rewrites their places in docs/measurements/latency.md.
 """
 
 import argparse
@@ -21,7 +21,7 @@ RATE = 44100
 BLOCKS = (64, 128, 256, 1024)
 SECONDS, MEMORY_S = 8, 60
 ROOM_BLOCK = 128
-PAGE = ROOT / "docs" / "latency.md"
+PAGE = ROOT / "docs" / "measurements" / "latency.md"
 PLOT = ROOT / "docs" / "images" / "latency.png"
 NAMES = {"audiofx": "audiofx", "idle": "do-nothing native", "python": "Python, sosfilt"}
 COLOURS = {"audiofx": "#1f6fd0", "idle": "#8a8a8a", "python": "#d9622b"}
@@ -81,7 +81,8 @@ def measure_memory():
 
 MEASURES = {
     "jack": lambda: {str(block): measure_block(block, SECONDS) for block in BLOCKS},
-    "desktop": latency_desktop.measure,
+    "desktop": lambda: latency_desktop.measure_each(latency_desktop.measure_live),
+    "speaker": lambda: latency_desktop.measure_each(latency_desktop.measure_speaker),
     "memory": measure_memory,
 }
 
@@ -117,7 +118,7 @@ TABLES = {
 
 def parts(results):
     """Markdown for each marked place in the page."""
-    found, hardware = {}, f"Hardware: {results['machine']}."
+    found, hardware = {}, f"Measured on {results['machine']}."
     if blocks := results.get("jack"):
         found["machine"] = hardware
         for name, (heads, cells) in TABLES.items():
@@ -126,7 +127,9 @@ def parts(results):
         row = ROOM_BLOCK, awake["callbacks"], shares(awake), shares(asleep)
         found["room"] = table(["block", "callbacks", "audiofx", "audiofx, cores asleep"], [row])
     if desktop := results.get("desktop"):
-        found["desktop"] = f"{latency_desktop.part(desktop)}\n\n{hardware}"
+        found["desktop"] = f"{latency_desktop.live_table(desktop)}\n\n{hardware}"
+    if speaker := results.get("speaker"):
+        found["speaker"] = f"{latency_desktop.speaker_table(speaker)}\n\n{hardware}"
     if memory := results.get("memory"):
         found["memory"] = table(
             ["seconds", "updates", *(f"quarter {n}, MiB" for n in (1, 2, 3, 4))],

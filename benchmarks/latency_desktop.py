@@ -1,8 +1,15 @@
-"""The part of latency.py that runs on PipeWire and PulseAudio, beside each one's own loopback."""
+"""The part of latency.py that runs on PipeWire and PulseAudio, beside what each offers itself."""
+
+import json
+import time
+
+import numpy as np
+from scipy.signal import correlate
 
 from benchmarks.pages import noting_steal, table
-from tests.live import comparison
-from tests.live.desktops import WAYS
+from tests.live.desktops import WAYS, PipeWireDesktop
+from tests.live.servers import wait_until
+from tests.live.tone import RATE, broken_windows, tone
 
 SECONDS = 5
 NAMES = {
@@ -10,35 +17,129 @@ NAMES = {
     "pipewire-pulse": "PipeWire, through libpulse",
     "pulseaudio": "PulseAudio",
 }
+FILTER_CHAIN = """
+context.spa-libs = {
+    audio.convert.* = audioconvert/libspa-audioconvert
+    support.* = support/libspa-support
+}
+context.modules = [
+    { name = libpipewire-module-rt flags = [ ifexists nofail ] }
+    { name = libpipewire-module-protocol-native }
+    { name = libpipewire-module-client-node }
+    { name = libpipewire-module-adapter }
+    { name = libpipewire-module-filter-chain
+      args = {
+        filter.graph = { nodes = [ { type = builtin name = eq label = bq_peaking
+                                     control = { Freq = 100 Q = 1 Gain = 3 } } ] }
+        audio.channels = 2
+        audio.position = [ FL FR ]
+        capture.props = { node.name = filter_chain media.class = Audio/Sink }
+        playback.props = { node.passive = true target.object = speaker }
+      }
+    }
+]
+"""
+# `audiofx latency`, with the virtual speaker among the devices.
+PROBE = """
+    from audiofx.live.devices import virtual
+    virtual.is_internal = lambda device: False
+    from audiofx.cli.app import main
+    main()
+"""
 
 
-def measure_way(desktop):
-    trip_s, block = comparison.own_round_trip(desktop)
-    latency_s = comparison.equal_latency_s(desktop, trip_s, block)
+def probe(desktop, *options):
+    with desktop.python(PROBE, "latency", "--json", *options) as program:
+        result = program.finish()
+    assert result.returncode == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def echo_delay_ms(desktop):
+    """While the microphone is played into its own room, a burst of noise comes back as echoes."""
+    burst = np.random.default_rng(0).uniform(-0.2, 0.2, RATE // 2).astype(np.float32)
+    with desktop.listen("mic_room.monitor") as listener:
+        listener.record(0.5)
+        with desktop.talk(burst):
+            heard = listener.record(1.0)[:, 0].astype(np.float64)
+    return 1000 * (correlate(heard, heard)[len(heard) + 15 :].argmax() + 16) / RATE
+
+
+def broken_side_by_side(desktop, latency_s):
+    """Both play one tone at once. How many 50 ms windows audiofx broke, and the loopback."""
+    desktop.plug_speaker("second", "second")
+    with (
+        desktop.talk(tone(SECONDS + 30)),
+        desktop.loopback("mic", "second", latency_s),  # first, as it changes the graph's block
+        desktop.playing() as live,
+        desktop.listen() as ours,
+        desktop.listen("second.monitor") as theirs,
+    ):
+        for listener in (ours, theirs):
+            listener.wait_for_tone()
+        starts = {listener: listener.position for listener in (ours, theirs)}
+        load = live.share_of_a_core(SECONDS + 0.2)
+        windows = [broken_windows(listener.since(start)) for listener, start in starts.items()]
+    return [int(each[: 20 * SECONDS].sum()) for each in windows], load
+
+
+def measure_live(desktop):
+    own, at_44100 = (
+        probe(desktop, "--output", "mic_room", *more) for more in ([], ["--rate", "44100"])
+    )
+    # `pw-loopback` is asked for a quantum, and the module for a delay.
+    on_pipewire = isinstance(desktop, PipeWireDesktop)
+    latency_s = own["block_frames" if on_pipewire else "round_trip_frames"] / RATE
     desktop.pactl("set-source-volume", "mic", "0.5")  # or the echoes would never die away
     with desktop.loopback("mic", "mic_room", latency_s):
-        loopback_s = comparison.round_trip_s(desktop)
+        loopback_ms = echo_delay_ms(desktop)
     desktop.pactl("set-source-volume", "mic", "1.0")
-    result = {"block": block, "trips_ms": [1000 * trip_s, 1000 * loopback_s]}
+    result = {"trips_ms": [own["round_trip_ms"], at_44100["round_trip_ms"], loopback_ms]}
     with noting_steal(result):
-        result["broken"] = comparison.broken_side_by_side(desktop, latency_s, SECONDS)
+        result["broken"], result["load"] = broken_side_by_side(desktop, latency_s)
     return result
 
 
-def measure():
+def measure_speaker(desktop):
+    """What each adds to the round trip through the speaker, and its load while nothing plays."""
+
+    def trip_ms(sink):
+        return probe(desktop, "--output", sink, "--input", "speaker.monitor")["round_trip_ms"]
+
+    def cells(command, sink):
+        time.sleep(3)
+        load = command.share_of_a_core(4)
+        return [f"{trip_ms(sink) - direct_ms:.1f}", f"{load:.2%}"]
+
+    direct_ms = trip_ms("speaker")
+    with desktop.playing("--virtual-speaker", "-e", "peak:100,3,1") as live:
+        ours = cells(live, "audiofx_speaker")
+    if not isinstance(desktop, PipeWireDesktop):
+        return [*ours, "", ""]
+    (config := desktop.folder / "filter-chain.conf").write_text(FILTER_CHAIN)
+    chain = desktop.spawn("pipewire", "-c", config)
+    wait_until(lambda: "filter_chain" in desktop.names("sinks"), "the filter chain")
+    return ours + cells(chain, "filter_chain")
+
+
+def measure_each(job):
     results = {}
     for way, make in WAYS.items():
         with make() as desktop:
-            results[way] = measure_way(desktop)
+            results[way] = job(desktop)
     return results
 
 
-def cells(result):
-    trips = (f"{ms:.1f}" for ms in result["trips_ms"])
-    return result["block"], *trips, *result["broken"], f"{result['steal']:.1%}"
+def live_table(results):
+    def cells(result):
+        trips = (f"{ms:.1f}" for ms in result["trips_ms"])
+        return *trips, *result["broken"], f"{result['load']:.1%}", f"{result['steal']:.1%}"
 
-
-def part(results):
-    heads = ["back end", "block", "round trip, ms", "loopback's, ms"]
-    heads += [f"broken of {20 * SECONDS}", "loopback's", "steal time"]
+    heads = ["back end", "round trip, ms", "at 44.1 kHz", "loopback's"]
+    heads += [f"broken of {20 * SECONDS}", "loopback's", "share of a core", "steal time"]
     return table(heads, [(NAMES[way], *cells(result)) for way, result in results.items()])
+
+
+def speaker_table(results):
+    heads = ["back end", "added, ms", "idle share of a core", "filter chain: ms", "idle share"]
+    return table(heads, [(NAMES[way], *cells) for way, cells in results.items()])

@@ -81,4 +81,4 @@ class Alerts:
         self._noticed_at = known | dict.fromkeys(present, now_s)
         for (kind, name), notice in present.items():
             if (kind, name) not in known:
-                self._post(Topic.EFFECT, f"{kind}: {notice}")
+                self._post(Topic.READING, f"{kind}: {notice}")

@@ -79,6 +79,8 @@ class Topic(StrEnum):
     LOAD = auto()
     INPUT = auto()
     EFFECT = auto()
+    READING = auto()
+    """An effect's reading has a notice, for as long as its cause lasts."""
     FILE = auto()
 
 

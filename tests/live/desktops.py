@@ -93,8 +93,8 @@ class Desktop(Silence):
         self._modules[name] = self.pactl("load-module", module, f"{kind}_name={name}", *args)
         wait_until(lambda: name in self.names(f"{kind}s"), name)
 
-    def plug_speaker(self, name="speaker", label=SPEAKER):
-        args = f"format=float32le rate={RATE}", STEREO, _described("sink", label)
+    def plug_speaker(self, name="speaker", label=SPEAKER, layout=STEREO):
+        args = f"format=float32le rate={RATE}", layout, _described("sink", label)
         self._load("sink", name, "module-null-sink", *args, *self.sink_options)
 
     def plug(self, name="mic", label=MICROPHONE, layout=STEREO, properties=""):
@@ -139,9 +139,9 @@ class Desktop(Silence):
         path.unlink()
 
     @contextlib.contextmanager
-    def listen(self, source="speaker.monitor", channels=2):
+    def listen(self, source="speaker.monitor", channels=2, *options):
         path = next(self._files)
-        args = "-d", source, *_RAW, f"--channels={channels}", "--latency-msec=50"
+        args = "-d", source, *_RAW, f"--channels={channels}", "--latency-msec=50", *options
         with (
             path.open("wb") as file,
             Command([need("parec"), *args], self.env, stdout=file) as recorder,

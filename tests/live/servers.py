@@ -129,6 +129,17 @@ class Command:
         time.sleep(seconds)
         self.process.send_signal(signal.SIGCONT)
 
+    def share_of_a_core(self, seconds):
+        """What its threads use from now on."""
+
+        def used_s():
+            tasks = Path(f"/proc/{self.process.pid}/task").glob("*/schedstat")
+            return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
+
+        before = used_s()
+        time.sleep(seconds)
+        return (used_s() - before) / seconds
+
     def finish(self, timeout_s=PATIENCE_S):
         status = self.process.wait(timeout_s)
         return subprocess.CompletedProcess(self.process.args, status, self.stdout, self.stderr)
@@ -154,6 +165,7 @@ class Silence:
                 "ALSA_CONFIG_PATH": str(self.folder / "alsa.conf"),
                 "PULSE_SERVER": f"unix:{self.folder}/pulse.socket",
                 "PULSE_COOKIE": f"{self.folder}/cookie",
+                "XDG_CONFIG_HOME": str(self.folder),
                 "XDG_RUNTIME_DIR": str(self.folder),
                 "DBUS_SESSION_BUS_ADDRESS": f"unix:path={self.folder}/bus",
                 "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={self.folder}/no-bus",

@@ -3,22 +3,11 @@
 import json
 import re
 import time
-from pathlib import Path
 
 from tests.live.desktops import every_way
 from tests.live.servers import JackServer
 from tests.live.test_desktop import in_the_graph
 from tests.live.tone import RATE, tone
-
-
-def share_of_a_core(command, seconds=1.0):
-    def used_s():
-        tasks = Path(f"/proc/{command.process.pid}/task").glob("*/schedstat")
-        return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
-
-    before = used_s()
-    time.sleep(seconds)
-    return (used_s() - before) / seconds
 
 
 @every_way
@@ -33,7 +22,7 @@ def test_after_stalls_and_a_freeze_the_sound_is_back_and_nothing_spins(desktop):
             live.stall(stall_s)
             assert speaker.wait_for_sound() < 0.9 * RATE
         speaker.wait_for_tone()
-        assert share_of_a_core(live) < 0.1
+        assert live.share_of_a_core(1) < 0.1
         result = live.stop()
     assert result.returncode == 0
     assert json.loads(result.stdout)["dropouts"] >= 1

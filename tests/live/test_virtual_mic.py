@@ -129,9 +129,10 @@ def test_the_desktops_mute_is_ours_and_outlasts_a_kill_and_a_restart_of_the_serv
     with desktop.python(script, stdin=subprocess.PIPE, bufsize=0) as second:
         second.wait_for("muted True")
         desktop.kill()
+        second.wait_for("waiting")
         desktop.restart()
         second.wait_for("playing")
-        assert is_muted(desktop)
+        wait_until(lambda: is_muted(desktop), "the mute", 2)
         assert "muted False" not in second.stdout
         second.process.stdin.write(b"lift it\n")
         wait_until(lambda: not is_muted(desktop), "the mute to be lifted", 2)
@@ -150,5 +151,4 @@ def test_the_real_microphone_is_released_until_a_call_records(desktop):
         with desktop.listen(MIC) as call:
             call.wait_for_tone()
             silent_s = np.argmax(abs(call.since(0)[:, 0]) > 0.25) / RATE
-    print(silent_s)
     assert silent_s < 0.4

@@ -37,6 +37,12 @@ def _take_player() -> Player | None:
     return (_idle.pop() or None) if _idle else None
 
 
+def _give_back(player: Player) -> None:
+    _idle.append(player)
+    while len(_idle) > 1:
+        _idle.pop(0).close(CLOSE_LOST_S)
+
+
 @contextlib.contextmanager
 def _borrowed_player() -> Iterator[Player | None]:
     """Any player, to ask it about the graph."""
@@ -46,7 +52,7 @@ def _borrowed_player() -> Iterator[Player | None]:
         yield player or taken
     finally:
         if taken:
-            _idle.append(taken)
+            _give_back(taken)
 
 
 def is_linked(source: Device) -> bool:
@@ -185,7 +191,7 @@ class GraphStream:
                 if request is not None:  # first, so that the links go in long cycles too
                     request.close(CLOSE_S)
             self._player.stop()
-            _idle.append(self._player)
+            _give_back(self._player)
 
         _playing.remove(self._player)
         finishes(finish, CLOSE_LOST_S if lost else CLOSE_S)
