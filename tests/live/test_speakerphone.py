@@ -7,6 +7,7 @@ import pytest
 
 from tests.live.desktops import STEREO
 from tests.live.servers import ROOT
+from tests.live.signals import peak_db
 from tests.live.tone import RATE
 from tests.speech import level_db, speech
 from tests.streams.room import Room
@@ -30,7 +31,10 @@ def test_the_far_end_hears_the_talker_and_not_itself(desktop):
             echo = room.since(start)
             room.say(NEAR)
             both = call.record(1.5)
+        (microphone,) = (s for s in desktop.listed("sources") if s["name"] == "audiofx_mic")
         said = live.stop().stderr
+    assert microphone["channel_map"] == "mono"
+    assert peak_db(both) < -0.999  # the preset's ceiling
     assert level_db(echo) > -26
     assert level_db(left) < level_db(echo) - 45
     assert level_db(both) > -26

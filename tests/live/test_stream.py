@@ -5,8 +5,10 @@ import subprocess
 
 import numpy as np
 import pytest
+import soundfile as sf
 
-from tests.live.servers import Silence
+from audiofx.live.audio.speakers import ALSA_ORDER
+from tests.live.servers import Silence, wait_until
 from tests.live.signals import RATE, click_db, noise, offset_in, peak_db, sine
 
 # Runs each line of its input, and answers with a line that starts with "done".
@@ -117,3 +119,20 @@ def test_a_recording_into_a_pipe_ends_with_its_reader(jack):
         result = live.finish()
     assert result.returncode == 0
     assert "s to standard output" in result.stderr
+
+
+def test_each_channel_of_a_film_reaches_its_speaker_on_a_card(desktop, tmp_path):
+    levels = np.float32([0.1, 0.2, 0.3, 0.4, 0.5, 0.6])
+    sf.write(tmp_path / "film.wav", np.tile(levels, (4800, 1)), 48000, "FLOAT", format="WAVEX")
+    card = "channels=6", f"channel_map={','.join(ALSA_ORDER[:6])}", "format=float32le", "rate=48000"
+    desktop.pactl("load-module", "module-null-sink", "sink_name=card", *card, *desktop.sink_options)
+    wait_until(lambda: "card" in desktop.names("sinks"), "the card")
+    listen = "-d", "card.monitor", "--raw", "--latency-msec=50", *(f"--{o}" for o in card)
+    with (
+        desktop.playing("--source", tmp_path / "film.wav", "--loop", "--output", "card"),
+        desktop.spawn(
+            "parec", *(o.replace("_", "-") for o in listen), stdout=subprocess.PIPE
+        ).process.stdout as pipe,
+    ):
+        heard = np.frombuffer(pipe.read(24 * 14400), np.float32)[-6:]
+    np.testing.assert_allclose(heard, levels[[0, 1, 4, 5, 2, 3]], atol=1e-4)

@@ -5,7 +5,6 @@ import pytest
 import soundfile as sf
 
 import audiofx as fx
-from audiofx.effects.echo_cancel import EchoCancel
 from audiofx.errors import UsageError
 from audiofx.live.audio.records import OWN_DELAY
 from audiofx.live.audio.speakers import ALSA_ORDER
@@ -111,7 +110,7 @@ def sidechain_of(live):
 def test_echo_cancel_hears_the_default_speakers_wherever_they_are(machine):
     with live_on(machine, virtual_mic=True) as live:
         assert sidechain_of(live) is None
-        live.update([EchoCancel()])
+        live.update([fx.EchoCancel()])
         assert machine.seconds_until(lambda: sidechain_of(live) == "speaker.monitor") < 0.2
         machine.plug_speaker("hdmi", "HDMI")
         machine.make_default("hdmi")
@@ -125,7 +124,7 @@ def test_echo_cancel_hears_the_default_speakers_wherever_they_are(machine):
 
 def test_without_a_monitor_it_hears_what_we_play_and_says_so():
     machine = SimulatedSystem([("card (hw:0,0)", ALSA, 2, 2, RATE)])
-    with live_on(machine, [EchoCancel()], passthrough=False, sample_rate=RATE) as live:
+    with live_on(machine, [fx.EchoCancel()], passthrough=False, sample_rate=RATE) as live:
         machine.sleep(0.2)
         (note,) = said(live)
         assert "only what audiofx plays itself is cancelled" in note

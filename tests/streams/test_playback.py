@@ -12,6 +12,7 @@ from audiofx.errors import UsageError
 from audiofx.live.playback import Playback
 from tests.live.host import Host
 from tests.live.signals import RATE, click_db, noise, peak_db, sine
+from tests.speech import level_db, speech
 
 
 @pytest.fixture
@@ -163,3 +164,17 @@ def test_samples_that_are_no_numbers_or_far_too_large_do_no_harm(host):
 def test_bad_audio_is_refused(host, audio, rate, message):
     with pytest.raises(UsageError, match=message):
         Playback(host, audio, rate)
+
+
+@pytest.mark.parametrize("passthrough", [False, True])
+def test_with_no_monitor_it_is_cancelled_even_if_it_is_back_in_the_very_next_block(passthrough):
+    host = Host([fx.EchoCancel(), fx.Gain(-12)], 1, (0,))
+    host.state.listens, host.state.passthrough = True, passthrough
+    host.replug(2)
+    Playback(host, speech("novel", 24000, 3, -20), 24000)
+    played = np.zeros((128, 2))
+    for _ in range(3 * RATE // 128):
+        played = host.call(0.7 * played[:, :1])
+    echo, left = (tap.latest(RATE) for tap in (host.callback.input_tap, host.callback.output_tap))
+    assert level_db(echo) > -30
+    assert level_db(left) + 12 < level_db(echo) - 25
