@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from audiofx.chain import Chain
 from audiofx.effects.base import Effect, flatten
-from audiofx.live.blocks import BACKLOG_S, Blocks
-from audiofx.live.playback import Playback
+from audiofx.live.io.blocks import BACKLOG_S, Blocks
+from audiofx.live.io.playback import Playback
 from audiofx.live.settings import Audio, Settings
 from audiofx.live.stats import Stats
 from audiofx.live.stream import Stream

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from audiofx.errors import UsageError
-from audiofx.live.arrays import as_frames, checked_rate, is_within, whole
+from audiofx.live.io.arrays import as_frames, checked_rate, is_within, whole
 
 RATES = range(8000, 384_001)
 BLOCKS = range(1, 8193)

@@ -1,8 +1,7 @@
-"""One run of live audio: the chain, its source and its recording, on whichever devices."""
+"""One run of live audio: a pipeline, the supervisor that keeps it on devices, and their state."""
 
 import atexit
 import contextlib
-import dataclasses
 import threading
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -11,22 +10,19 @@ from typing import Self
 from audiofx.effects.base import Effect, flatten
 from audiofx.engine.engine import Engine
 from audiofx.errors import AudiofxError, UsageError, warn
-from audiofx.live import recorder
 from audiofx.live.alerts import Alerts
-from audiofx.live.audio.callback import Callback
-from audiofx.live.audio.chain import LiveChain, plays_sidechain
+from audiofx.live.audio.chain import plays_sidechain
 from audiofx.live.audio.records import NEVER
-from audiofx.live.audio.speakers import STEREO
-from audiofx.live.backends.base import CLOSE_LOST_S, CLOSE_S, AudioSystem
-from audiofx.live.backends.choice import choose_rate
+from audiofx.live.backends.base import AudioSystem
 from audiofx.live.backends.local import LocalSystem
 from audiofx.live.devices.loops import find_loop
 from audiofx.live.devices.route import Route
 from audiofx.live.devices.selection import Choice
-from audiofx.live.feeds import Feeds
+from audiofx.live.io.recorder import Recorder
+from audiofx.live.io.source import Blocks
 from audiofx.live.messages import Announcer, Labels
+from audiofx.live.pipeline import Pipeline
 from audiofx.live.settings import Settings
-from audiofx.live.source import Blocks
 from audiofx.live.stats import Stats, decibels
 from audiofx.live.status import (
     Fault,
@@ -41,15 +37,9 @@ from audiofx.live.status import (
 from audiofx.live.supervisor import Supervisor
 from audiofx.live.targets import Speakers, hears_speakers, selector_for
 
-_LIKELY_RATE = 48000  # until a device that is waited for has come
-
 
 class Stream:
-    """The constructor checks and prepares everything; `start` makes the first sound.
-
-    The taps and their `channels` never change. If a device is missing at first, the rate may,
-    before the first sound. A virtual speaker's engine has the channels of the real one.
-    """
+    """The constructor checks and prepares everything; `start` makes the first sound."""
 
     def __init__(
         self,
@@ -68,44 +58,49 @@ class Stream:
         """Called before the sound starts on new devices, and when one's port changes."""
         self.on_mute: Callable[[bool], None] = lambda _muted: None
         """Called when the desktop's own switch mutes the virtual microphone, or lifts that."""
-        self.problems: list[str] = []
-        """What went wrong with the source or the recording."""
-        self.recorder: recorder.Recorder | None = None
-        effects, self._probe, self._history_s = tuple(flatten(effects)), probe, history_s
         self._lock, self._holds = threading.RLock(), contextlib.ExitStack()
         self._started = self._closed = self._raised = self._interrupted = False
-        self._notices = Notices(lambda line: self.tell(line))
-        self._alerts = Alerts(self._notices)
-        self._announcer = Announcer(self._notices, lambda: self.labels)
-        if settings.record is not None:
-            recorder.check_target(
-                settings.record, settings.force, settings.audio, settings.sidechain
-            )
-            self._history_s = recorder.BACKLOG_S
-        self._feeds = feeds = Feeds(settings, probe, self._report)
+        self._notices = notices = Notices(lambda line: self.tell(line))
+        self.post = notices.post
+        self._alerts, self._announcer = Alerts(notices), Announcer(notices, lambda: self.labels)
+        effects, measuring = tuple(flatten(effects)), probe is not None
+        self._pipeline = pipeline = Pipeline(settings, notices, probe, history_s)
         try:
-            source_channels = feeds.source.channels if feeds.source else 0
+            source_channels = pipeline.source.channels if pipeline.source else 0
             self._selector = selector_for(settings, effects, source_channels)
             microphone_channels = (settings.channels or 2) * settings.virtual_mic
             self._system = system or LocalSystem(
                 microphone_channels, virtual_speaker=settings.virtual_speaker, waits=settings.waits
             )
-            self._expected = self._first_route(effects)
-            self._prepare(effects, self._expected)
+            if (route := self._first_route()) and not measuring:
+                self._refuse_loop(route, effects)
+            pipeline.build(effects, route, self._system.backends)
         except BaseException:
-            feeds.close(0)
+            pipeline.close()
             raise
+        self.callback, self.problems = pipeline.callback, pipeline.problems
+        self.input_tap, self.output_tap = self.callback.input_tap, self.callback.output_tap
+        self.channels = self.output_tap.channels
+        self._supervisor = supervisor = Supervisor(
+            self,
+            self._system,
+            self._selector,
+            self._announcer,
+            block_frames=settings.block_frames,
+            duration_s=settings.duration_s,
+            measuring=measuring,
+        )
+        self._speakers = Speakers(settings, self._selector, supervisor, self.callback, notices)
+        self.hold = supervisor.hold
+        """A context manager. Meanwhile a virtual device runs even if no program uses it."""
 
-    def _first_route(self, effects: Iterable[Effect]) -> Route | None:
+    def _first_route(self) -> Route | None:
         try:
-            found = self._selector.find(self._system.catalog())
+            return self._selector.find(self._system.catalog())
         except Fault:
             if self.settings.waits:
                 return None
             raise
-        if not self._probe:
-            self._refuse_loop(found, effects)
-        return found
 
     def _refuse_loop(self, route: Route, effects: Iterable[Effect]) -> None:
         asked = self.settings
@@ -114,50 +109,32 @@ class Stream:
         if loop := find_loop(route, self._system.catalog(), sidechain=plays_sidechain(effects)):
             raise loop
 
-    def _prepare(self, effects: tuple[Effect, ...], found: Route | None) -> None:
-        asked, source = self.settings, self._feeds.source
-        offered = source.channels if source else len(asked.input_channels or ())
-        if found:
-            surround = source and source.mask and len(found.main.device.positions) > 2
-            usual = offered if surround and found.output else found.channels
-            rate = choose_rate(found, self._system.backends, asked.sample_rate)
-            if offered > max(2, usual) and not asked.channels:
-                text = (
-                    f"{found.main.device} has no {offered} outputs, so the channels are mixed down"
-                )
-                self._notices.post(Topic.DEVICES, text, warning=True)
-        else:
-            usual = 2 if asked.virtual_mic else max(2, offered)
-            rate = asked.sample_rate or _LIKELY_RATE
-        self.channels = asked.channels or usual
-        source_queue, sidechain_queue = self._feeds.tune(rate, self.channels)
-        self.callback = callback = Callback(
-            Engine((), rate, self.channels),
-            rate,
-            self.channels,
-            picks=found.picks if found else (),
-            source=source_queue,
-            sidechain=sidechain_queue,
-            mask=source.mask if source and source.channels == self.channels else None,
-            history_frames=round(self._history_s * rate),
-        )
-        callback.state.passthrough, callback.state.dozes = asked.passthrough, asked.virtual_speaker
-        self.input_tap, self.output_tap = callback.input_tap, callback.output_tap
-        heard = self._feeds.sidechain.channels if self._feeds.sidechain else 2
-        self._chain = LiveChain(effects, callback, heard, arranged_later=asked.virtual_speaker)
-        self._supervisor = Supervisor(
-            self,
-            self._system,
-            self._selector,
-            self._announcer,
-            block_frames=asked.block_frames,
-            duration_s=asked.duration_s,
-            measuring=self._probe is not None,
-        )
-        parts = self._selector, self._supervisor, self.callback, self._notices
-        self._speakers = Speakers(asked, *parts)
-        self.hold = self._supervisor.hold
-        """A context manager. Meanwhile a virtual device runs even if no program uses it."""
+    # The supervisor's `Client`.
+
+    def prepare_for(self, route: Route, waited_s: float) -> None:
+        self._pipeline.prepare_for(route, waited_s)
+
+    def adapt(self, route: Route) -> Route:
+        self.on_route(route := self._pipeline.adapt(route))
+        return route
+
+    def muted_outside(self, muted: bool) -> None:
+        self.on_mute(muted)
+
+    def begin(self) -> None:
+        self._pipeline.begin()
+        if self.recorder:
+            self._holds.enter_context(self.hold())
+
+    def look_after(self) -> None:
+        heard, now_s = self.route.input, self._system.clock.now()
+        self._alerts.check_input(self.callback, heard.device if heard else None)
+        self._speakers.look_after(self.route)
+        self._alerts.check_load(self.callback, now_s)
+        if (readings := self._pipeline.chain.readings()) is not None:
+            self._alerts.check_effects(readings, now_s)
+
+    # For its user.
 
     @property
     def engine(self) -> Engine:
@@ -167,55 +144,14 @@ class Stream:
     def sample_rate(self) -> int:
         return self.callback.sample_rate
 
-    def prepare_for(self, route: Route, waited_s: float) -> None:
-        """Take the rate of the first devices, which may not be those of the constructor."""
-        rate = self.sample_rate
-        if not (self._expected and self._expected.identity == route.identity):
-            rate = choose_rate(route, self._system.backends, self.settings.sample_rate)
-        self._expected = route
-        if rate != self.sample_rate:
-            self._chain.retune(rate, *self._feeds.tune(rate, self.channels))
-            self.output_tap.widen(round(self._history_s * rate))
-        left_s = max((self.settings.duration_s or NEVER) - waited_s, 0)
-        self.callback.state.end = round(min(left_s * rate, NEVER))
-
-    def adapt(self, route: Route) -> Route:
-        if self.settings.virtual_speaker and route.input:
-            positions = route.input.device.positions or STEREO
-            for line in self._chain.arrange(positions):
-                self._notices.post(
-                    Topic.EFFECT, f"on {route.main.device.name}, {line}", warning=True
-                )
-            heard = dataclasses.replace(route.input, channels=self.callback.layout.picks(positions))
-            route = dataclasses.replace(route, input=heard)
-        self.on_route(route)
-        return route
-
-    def muted_outside(self, muted: bool) -> None:
-        self.on_mute(muted)
-
-    def begin(self) -> None:
-        """The recording starts only now, so that a device that fails costs no file."""
-        asked = self.settings
-        self._feeds.start()
-        if asked.record is not None:
-            self._holds.enter_context(self.hold())
-            self.recorder = recorder.Recorder(
-                asked.record, self.callback, asked.force, self._report
-            )
-
-    def look_after(self) -> None:
-        heard, now_s = self.route.input, self._system.clock.now()
-        self._alerts.check_input(self.callback, heard.device if heard else None)
-        self._speakers.look_after(self.route)
-        self._alerts.check_load(self.callback, now_s)
-        if (readings := self._chain.readings()) is not None:
-            self._alerts.check_effects(readings, now_s)
+    @property
+    def recorder(self) -> Recorder | None:
+        return self._pipeline.recorder
 
     @property
     def route(self) -> Route:
         """The devices that play, that played last, or that are about to. It may be empty."""
-        return self._supervisor.route or self._expected or Route()
+        return self._supervisor.route or self._pipeline.expected or Route()
 
     @property
     def status(self) -> Status:
@@ -253,7 +189,7 @@ class Stream:
     @property
     def labels(self) -> Labels:
         asked = self.settings
-        source = Path(self._feeds.source.name).name if self._feeds.source else None
+        source = Path(self._pipeline.source.name).name if self._pipeline.source else None
         return Labels(self._selector, self.route, self.sample_rate, bool(asked.sample_rate), source)
 
     @property
@@ -297,7 +233,7 @@ class Stream:
         wants_speakers = hears_speakers(effects, self.settings)
         if plays_sidechain(effects) and not self.callback.state.plays_sidechain:
             self._refuse_loop(self.route, effects)
-        self._chain.update(effects)
+        self._pipeline.chain.update(effects)
         if wants_speakers:
             self._speakers.listen()
 
@@ -390,15 +326,6 @@ class Stream:
             self._closed = True
             atexit.unregister(self._shut_down)
             steps.enter_context(self._holds)
-            steps.callback(self._feeds.close, CLOSE_LOST_S)
             steps.callback(self._tell_of_unplayed)
-            steps.callback(self._finish_recording)
+            steps.callback(self._pipeline.close)
             steps.callback(self._supervisor.stop)
-
-    def _finish_recording(self) -> None:
-        if self.recorder:
-            self.recorder.finish(CLOSE_S)
-
-    def _report(self, problem: str) -> None:
-        self.problems.append(problem)
-        self._notices.post(Topic.FILE, problem, warning=True)

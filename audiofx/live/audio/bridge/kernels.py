@@ -144,13 +144,13 @@ def read(bridge: Any, frames: int) -> None:
 
 
 @export
-def prepare_sidechain(user: int, frames: int) -> int:
-    """Called once for each of the host's blocks, which `read_sidechain` then gives in pieces."""
+def prepare_sidechain(user: int, frames: int) -> Any:
+    """For each of the host's blocks, which `read_sidechain` then gives in pieces. 1 in a gap."""
     bridge = as_bridge(user)
-    if frames:
-        pace.observe(bridge.output, now(bridge.output), frames)
-        prepare(bridge, load_acquire(user + WRITTEN), frames)
-    return 0
+    if not frames:
+        return 0
+    pace.observe(bridge.output, now(bridge.output), frames)
+    return types.int64(prepare(bridge, load_acquire(user + WRITTEN), frames))
 
 
 @export

@@ -181,8 +181,8 @@ def serve(state: Any, plug: Any, device: int, output: int, frames: int, flagged:
     started = time = timing.now(state)
     period = frames * state.frame_seconds
     deadline = timing.time_to_work(timing.as_pace(state.pace), started, period)
-    if plug.sidechain:
-        call(plug.prepare_sidechain, (plug.sidechain, frames))
+    if plug.sidechain and call(plug.prepare_sidechain, (plug.sidechain, frames)):
+        flagged = True
     chunk = OWN_DELAY if state.listens and hears_itself(state, plug) else CHUNK
     works = True
     for start in range(0, frames, chunk):

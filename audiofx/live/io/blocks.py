@@ -10,10 +10,10 @@ from audiofx import native
 from audiofx.codec.pcm.channels import mixing
 from audiofx.dsp.memory import address
 from audiofx.errors import UsageError, warn
-from audiofx.live.arrays import INT16_SCALE, checked_rate, whole
 from audiofx.live.audio.callback import Callback
 from audiofx.live.audio.rings import KERNELS
 from audiofx.live.audio.sinc import Converter
+from audiofx.live.io.arrays import INT16_SCALE, checked_rate, whole
 
 BACKLOG_S = 10.0
 """How far a reader may fall behind before it loses sound."""

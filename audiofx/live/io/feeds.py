@@ -5,8 +5,8 @@ import os
 from collections.abc import Callable
 
 from audiofx.live.audio.rings import Queue
+from audiofx.live.io.source import Blocks, Feeder, Source, SourceArray, SourceFile
 from audiofx.live.settings import Samples, Settings
-from audiofx.live.source import Blocks, Feeder, Source, SourceArray, SourceFile
 
 
 class Feeds:

@@ -8,9 +8,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from audiofx.codec.pcm.channels import USUAL_MASKS, mixing
-from audiofx.live.arrays import as_frames, checked_rate
 from audiofx.live.audio.sinc import lookahead_s
-from audiofx.live.blocks import Run
+from audiofx.live.io.arrays import as_frames, checked_rate
+from audiofx.live.io.blocks import Run
 
 _POLL_S = 0.005
 
