@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.pages import fill, machine, table
 from tests.bridge.clocks import NO_SLIP, Card, Desk, slip, thd_n_db
 
-PAGE = Path(__file__).absolute().parent.parent / "docs" / "clocks.md"
+PAGE = Path(__file__).absolute().parent.parent / "docs" / "measurements" / "clocks.md"
 RATES = (16000, 44100, 48000)
 SECONDS, STEP_S = 3600, 15
 LOCKED_PPM, LOCKED_S = 10, 0.00025

@@ -15,21 +15,22 @@ from tests.live.signals import noise
 RATE, SECONDS = 48000, 12
 
 
-def lags(ppm, block):
+def lags(ppm, block, stalls=()):
     """By how many frames the sidechain leads the input, twice a second, if both hear one sound."""
     callback = Callback(Engine([fx.Sidechain(channels=[2])], RATE, 2), RATE, 2, picks=(0, 1))
     callback.state.listens = True
     bridge = Bridge(callback, RATE, (0, 1), sidechain=True)
     clocks, sound = take_over_clocks(callback, bridge), noise((SECONDS + 1) * RATE)
     random, output = np.random.default_rng(0), np.zeros_like(sound)
-    main, side = (Card(RATE, p, block).schedule(SECONDS, random)[1] for p in (0, ppm))
+    cards = Card(RATE, 0, block), Card(RATE, ppm, block, late=stalls)
+    main, side = (card.schedule(SECONDS, random)[1] for card in cards)
     calls = [(t, n, callback.function, callback.address) for n, t in enumerate(main)]
     calls += [(t, n, bridge.input_function, bridge.address) for n, t in enumerate(side)]
     for time, n, function, user in sorted(calls):
         set_clocks(clocks, time)
         given, taken = sound[n * block :].ctypes.data, output[n * block :].ctypes.data
         SIGNATURE(function)(given, taken, block, None, 0, user)
-    assert bridge.gaps == 0
+    assert bridge.gaps == callback.state.dropouts == len(stalls)
 
     def delay(channel, start):
         part = slice(start, start + 2048)
@@ -54,3 +55,8 @@ def test_it_stays_ahead_when_the_clocks_drift(ppm):
     found = lags(ppm, 256)
     assert found.min() > 0
     assert np.ptp(found[-8:]) < 4  # 20 ppm
+
+
+def test_a_gap_in_it_is_a_dropout_and_it_is_ahead_again_within_a_second():
+    from_4_s_on = lags(0, 256, stalls=((3.2, 0.1),))[6:]
+    assert from_4_s_on.min() > 0

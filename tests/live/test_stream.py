@@ -121,18 +121,39 @@ def test_a_recording_into_a_pipe_ends_with_its_reader(jack):
     assert "s to standard output" in result.stderr
 
 
-def test_each_channel_of_a_film_reaches_its_speaker_on_a_card(desktop, tmp_path):
-    levels = np.float32([0.1, 0.2, 0.3, 0.4, 0.5, 0.6])
-    sf.write(tmp_path / "film.wav", np.tile(levels, (4800, 1)), 48000, "FLOAT", format="WAVEX")
-    card = "channels=6", f"channel_map={','.join(ALSA_ORDER[:6])}", "format=float32le", "rate=48000"
-    desktop.pactl("load-module", "module-null-sink", "sink_name=card", *card, *desktop.sink_options)
+LEVELS = np.float32([0.1, 0.2, 0.3, 0.4, 0.5, 0.6])
+CARD = "channels=6", f"channel_map={','.join(ALSA_ORDER[:6])}", "format=float32le", "rate=48000"
+
+
+def film(folder):
+    sf.write(folder / "film.wav", np.tile(LEVELS, (480_000, 1)), 48000, "FLOAT", format="WAVEX")
+    return folder / "film.wav"
+
+
+def plug_card(desktop):
+    desktop.pactl("load-module", "module-null-sink", "sink_name=card", *CARD, *desktop.sink_options)
     wait_until(lambda: "card" in desktop.names("sinks"), "the card")
-    listen = "-d", "card.monitor", "--raw", "--latency-msec=50", *(f"--{o}" for o in card)
-    with (
-        desktop.playing("--source", tmp_path / "film.wav", "--loop", "--output", "card"),
-        desktop.spawn(
-            "parec", *(o.replace("_", "-") for o in listen), stdout=subprocess.PIPE
-        ).process.stdout as pipe,
-    ):
-        heard = np.frombuffer(pipe.read(24 * 14400), np.float32)[-6:]
-    np.testing.assert_allclose(heard, levels[[0, 1, 4, 5, 2, 3]], atol=1e-4)
+
+
+def on_the_card(desktop):
+    """One frame, 0.3 s from now."""
+    options = "--device=card.monitor", "--raw", "--latency-msec=50"
+    layout = (f"--{option.replace('_', '-')}" for option in CARD)
+    with desktop.spawn("parec", *options, *layout, stdout=subprocess.PIPE).process.stdout as pipe:
+        return np.frombuffer(pipe.read(24 * 14400), np.float32)[-6:]
+
+
+def test_each_channel_of_a_film_reaches_its_speaker_on_a_card(desktop, tmp_path):
+    plug_card(desktop)
+    with desktop.playing("--source", film(tmp_path), "--output", "card"):
+        np.testing.assert_allclose(on_the_card(desktop), LEVELS[[0, 1, 4, 5, 2, 3]], atol=1e-4)
+
+
+def test_a_virtual_speaker_turns_down_the_centre_of_a_card_that_comes_later(desktop, tmp_path):
+    with desktop.playing("--virtual-speaker", "-e", "gain:-20,channels=3") as live:
+        plug_card(desktop)
+        desktop.make_default("sink", "card")
+        live.wait_for("playing", 2)
+        desktop.spawn("pacat", "--file-format", film(tmp_path))
+        expected = (LEVELS * [1, 1, 0.1, 1, 1, 1])[[0, 1, 4, 5, 2, 3]]
+        wait_until(lambda: np.allclose(on_the_card(desktop), expected, atol=1e-4), "5.1", 10)

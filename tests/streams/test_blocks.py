@@ -8,7 +8,7 @@ import pytest
 
 import audiofx as fx
 from audiofx.errors import UsageError
-from audiofx.live.blocks import BACKLOG_S, Blocks
+from audiofx.live.io.blocks import BACKLOG_S, Blocks
 from tests.live.host import Host
 from tests.live.signals import RATE, noise, peak_db, sine
 

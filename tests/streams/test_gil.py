@@ -11,8 +11,8 @@ import pytest
 import audiofx as fx
 from audiofx.engine.engine import Engine
 from audiofx.live.audio.callback import Callback
-from audiofx.live.blocks import Blocks
-from audiofx.live.playback import Playback
+from audiofx.live.io.blocks import Blocks
+from audiofx.live.io.playback import Playback
 from audiofx.native.toolkit import call, i64
 from tests.live.host import POINTER, SIGNATURE, Host
 from tests.live.signals import RATE, noise

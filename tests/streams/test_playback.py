@@ -9,7 +9,7 @@ import pytest
 
 import audiofx as fx
 from audiofx.errors import UsageError
-from audiofx.live.playback import Playback
+from audiofx.live.io.playback import Playback
 from tests.live.host import Host
 from tests.live.signals import RATE, click_db, noise, peak_db, sine
 from tests.speech import level_db, speech

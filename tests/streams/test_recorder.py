@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile as sf
 
-from audiofx.live.recorder import Recorder, Take
+from audiofx.live.io.recorder import Recorder, Take
 from tests.live.host import Host
 from tests.live.servers import wait_until
 from tests.live.signals import RATE, noise

@@ -8,7 +8,7 @@ import soundfile as sf
 
 import audiofx as fx
 from audiofx.live.audio.speakers import ALSA_ORDER, WAV_ORDER
-from audiofx.live.source import SourceFile
+from audiofx.live.io.source import SourceFile
 from tests.live.host import Host
 from tests.live.signals import RATE, noise
 
