@@ -14,6 +14,7 @@ from audiofx.cli.live_signals import stop_requests
 from audiofx.cli.messages import note
 from audiofx.control import server
 from audiofx.effects.base import walk
+from audiofx.live.status import Topic
 from audiofx.session.by_device import PresetByDevice
 from audiofx.session.session import Session
 
@@ -29,11 +30,13 @@ def run(request: Request) -> None:
     stream = session.stream
     stream.tell, stream.on_route, stream.on_mute = note, by_device.follow, session.set_mute
     if rate_note := stream.labels.rate_note:
-        note(rate_note)
+        stream.post(Topic.DEVICES, rate_note)
     if _may_howl(session):
-        note(
-            "warning: speakers near the microphone can cause loud feedback; "
-            "use headphones, or the preset that cancels it: -p pa"
+        stream.post(
+            Topic.LOOP,
+            "speakers near the microphone can cause loud feedback; "
+            "use headphones, or the preset that cancels it: -p pa",
+            warning=True,
         )
     try:
         with stop_requests() as stops, contextlib.ExitStack() as stack:
