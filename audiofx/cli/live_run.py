@@ -33,7 +33,7 @@ def run(request: Request) -> None:
         stream.post(Topic.DEVICES, rate_note)
     if _may_howl(session):
         stream.post(
-            Topic.LOOP,
+            Topic.MICROPHONE,
             "speakers near the microphone can cause loud feedback; "
             "use headphones, or the preset that cancels it: -p pa",
             warning=True,
