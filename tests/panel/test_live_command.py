@@ -30,6 +30,7 @@ def test_the_port_the_totals_the_keys_and_the_end(jack, open_tab):
         assert f"error: the panel cannot use port {panel.port}" in second.stderr
 
         page = open_tab(panel)
+        expect(page.locator("#alerts")).to_contain_text("can cause loud feedback")
         wait_until(lambda: panel.call("GET", "stats")["frames"], "sound")
         stats = panel.call("GET", "stats")
         keyboard.write(b"m")

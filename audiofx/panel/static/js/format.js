@@ -60,6 +60,12 @@ export function quantity(value, unit, digits) {
 export const setting = (value, { name, unit, low }, digits) =>
   (unit && low < 0 && value > 0 ? "+" : "") + quantity(value, unit === name ? "" : unit, digits);
 
+/** Like `setting`, but a value with more digits than anyone types, such as 1/√2, is rounded. */
+export function brief(value, parameter) {
+  const long = typeof value === "number" && Number(value.toPrecision(10)) !== value;
+  return setting(value, parameter, long ? 3 : undefined);
+}
+
 export const baseName = (path) => path.split(/[\\/]/).at(-1);
 
 export const presetName = (preset) => (preset === null ? "No preset" : baseName(preset));

@@ -1,7 +1,7 @@
 // One control for each kind of parameter. Typed text goes to the server, which parses it.
 
 import { button, html, icon, setAttributes, setText } from "../dom.js";
-import { baseName, label, quantity, setting, title } from "../format.js";
+import { baseName, brief, label, quantity, setting, title } from "../format.js";
 import { isMotion, store } from "../store.js";
 import { createEntry } from "./entry.js";
 import { createKnob } from "./knob.js";
@@ -11,14 +11,11 @@ import { scaleOf } from "./scale.js";
 
 // More would not fit in a request.
 const MOST_TYPED_NUMBERS = 2048;
-// No one typed more: it is a value such as 1/√2, shown whole only in a box with the focus.
-const MOST_DIGITS = 10;
 
 function numberParts(parameter, change) {
   function toText(value, focused) {
     if (isMotion(value)) return title(value.type);
-    const long = typeof value === "number" && Number(value.toPrecision(MOST_DIGITS)) !== value;
-    return setting(value, parameter, long && !focused ? 3 : undefined);
+    return focused ? setting(value, parameter) : brief(value, parameter);
   }
   const placeholder = parameter.optional ? "off" : "";
   const entry = createEntry("input", { toText, placeholder }, change);

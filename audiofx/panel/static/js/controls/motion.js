@@ -1,6 +1,6 @@
 // Values that move: their range, shifting one as a whole, and starting one. No elements here.
 
-import { clamp, setting, title, toNumber } from "../format.js";
+import { brief, clamp, title, toNumber } from "../format.js";
 import { isMotion, store } from "../store.js";
 import { scaleOf } from "./scale.js";
 
@@ -70,7 +70,7 @@ export function parametersOf({ type }, moved) {
 
 /** "300 Hz", or "LFO 300 Hz to 3 kHz". */
 export function spoken(value, parameter) {
-  if (!isMotion(value)) return setting(value, parameter, 6);
-  const ends = rangeOf(value).map((end) => setting(end, parameter));
+  if (!isMotion(value)) return brief(value, parameter);
+  const ends = rangeOf(value).map((end) => brief(end, parameter));
   return `${title(value.type)} ${ends.join(" to ")}`;
 }
