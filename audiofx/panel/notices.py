@@ -3,8 +3,9 @@
 import time
 
 from audiofx.live.status import Topic
+from audiofx.live.stream import Stream
 from audiofx.panel.wire import Json
-from audiofx.session.session import Session, State
+from audiofx.session.state import State
 
 _NEWS_S = 8.0
 # The page has these from the status, the conditions and the readings, for as long as they hold.
@@ -14,16 +15,16 @@ _SHOWN_OTHERWISE = {Topic.WAITING, Topic.LOOP, Topic.INPUT, Topic.LOAD, Topic.RE
 class Notices:
     """A warning stays until it is dismissed or replaced, also on a page that is opened later."""
 
-    def __init__(self, session: Session) -> None:
-        self._stream, self._remarks = session.stream, session.remarks
-        self._seen_at = {notice.number: -_NEWS_S for notice in session.stream.notices}
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+        self._seen_at = {notice.number: -_NEWS_S for notice in stream.notices}
         self._held: dict[str, float] = {}
 
     def current(self, state: State) -> list[Json]:
         """Each has a key, by which the page remembers that it was dismissed."""
         stream, now = self._stream, time.monotonic()
         holding = [text for text in stream.conditions.values() if text != stream.status.text]
-        holding += [*state.warnings, *self._remarks]
+        holding += state.warnings
         self._held = {text: self._held.get(text, now) for text in holding}
         found = [_shown(f"{since} {text}", text, True) for text, since in self._held.items()]
 

@@ -26,7 +26,7 @@ class Signal:
     def __init__(self, session: Session) -> None:
         self._session, self._stream = session, session.stream
         self._analysers: dict[int, Analyser] = {}
-        self._notices = Notices(session)
+        self._notices = Notices(self._stream)
         self._loudness = Loudness(self._stream)
         self._input_meter, self._output_meter = session.meters()
         self._clipped_samples = self._stream.stats.clipped_samples

@@ -26,8 +26,6 @@ class Session(Player):
     def __init__(self, recipe: Recipe, settings: Settings, **stream_options: Any) -> None:
         self.on_pick: Callable[[str, str | None], None] = lambda _kind, _value: None
         """Is told of each "preset", "input" or "output" that the user picks."""
-        self.remarks: list[str] = []
-        """What the command warned of at its start, for the panel to show as well."""
         self.shelf = Shelf()
         self.first_preset = first = self.shelf.open(recipe.preset)
         """The command's own `-p` argument, or None."""

@@ -33,8 +33,8 @@ class Rewriter:
 
     def note(self, slots: Slots) -> None:
         """The file holds these slots now."""
-        for address, slot in walk(slots):
-            self._originals[slot.id] = _Seen(address, effect_to_table(slot.stored))
+        seen = {slot.id: _Seen(at, effect_to_table(slot.stored)) for at, slot in walk(slots)}
+        self._originals = self._originals | seen  # not in place: a save may be copying it
 
     def rewrite(self, text: str, slots: Slots, source: Path, target_dir: Path) -> str:
         """`text`, the valid preset at `source`, changed to hold `slots`, for `target_dir`."""
