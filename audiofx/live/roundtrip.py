@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from audiofx.effects import Effect
 from audiofx.errors import AudiofxError
+from audiofx.live.io.source import Blocks
 from audiofx.live.settings import Settings
-from audiofx.live.source import Blocks
 from audiofx.live.stream import Stream
 
 REPEATS = 9

@@ -23,7 +23,6 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "client_open": (_POINTER, _TEXT, ctypes.c_int, _POINTER),
     "client_close": (ctypes.c_int, _POINTER),
     "activate": (ctypes.c_int, _POINTER),
-    "deactivate": (ctypes.c_int, _POINTER),
     "on_shutdown": (None, _POINTER, _POINTER, _POINTER),
     "set_process_callback": (ctypes.c_int, _POINTER, _POINTER, _POINTER),
     "set_port_registration_callback": (ctypes.c_int, _POINTER, _POINTER, _POINTER),

@@ -17,7 +17,7 @@ from audiofx.live.system import finishes, silenced_stderr, soon
 USUAL_QUANTUM = 256
 # Links move nodes to another clock. If that outlasts two cycles, as it can on a busy machine,
 # PipeWire 0.3.65 stalls any loopback among them for good. So they are made in long cycles.
-_LINKING_QUANTUM, _LINKING_S = 2048, 0.1
+_LONG_QUANTUM, _LINKING_S = 2048, 0.1
 _ANSWER_S, _PORTS_S = 1.0, 0.3
 
 _idle: list[Player] = []
@@ -110,15 +110,14 @@ class GraphStream:
     def __init__(self, spec: StreamSpec, player: Player) -> None:
         self._spec, self._player = spec, player
         self._request: QuantumRequest | None = None
-        self._resting_request: QuantumRequest | None = None
+        self._quantum, self._asked, self._resting = spec.block_frames or USUAL_QUANTUM, 0, False
         self._removals = player.removals
         self.latency_s: dict[Kind, float] = {}
         _playing.append(player)
 
     def start(self) -> None:
-        spec, player = self._spec, self._player
-        quantum = spec.block_frames or USUAL_QUANTUM
-        self._ask_for(max(quantum, _LINKING_QUANTUM))
+        spec, player, quantum = self._spec, self._player, self._quantum
+        self._ask_for(max(quantum, _LONG_QUANTUM))
         own = player.play(spec)
         theirs: dict[Endpoint, list[str]] = {}
         # The sidechain comes last: PipeWire delays the link that closes a circle by one cycle.
@@ -147,6 +146,7 @@ class GraphStream:
         return theirs
 
     def _ask_for(self, quantum: int) -> None:
+        self._asked = quantum
         before, self._request = self._request, QuantumRequest(quantum, self._spec.sample_rate)
         if before is not None:
             before.close(CLOSE_S)
@@ -163,6 +163,8 @@ class GraphStream:
             return Fault(
                 f"the audio device {spec.name} changed its rate", Reason.GONE, curable=True
             )
+        if (wanted := _LONG_QUANTUM if self._resting else self._quantum) != self._asked:
+            finishes(lambda: self._ask_for(wanted), _ANSWER_S)
         before, self._removals = self._removals, player.removals
         return spec.unplugged(player.is_linked) if before != self._removals else None
 
@@ -171,25 +173,18 @@ class GraphStream:
             return False
         if not soon(lambda: self.block_frames >= block_frames):
             raise Fault("another program keeps PipeWire's block small", Reason.UNUSABLE)
+        self._quantum = block_frames
         return True
 
     def rest(self, resting: bool) -> bool:
         """It goes on in long cycles, so it cannot miss the start of a sound."""
-
-        def change() -> None:
-            if self._resting_request is None:
-                self._resting_request = QuantumRequest(_LINKING_QUANTUM, self._spec.sample_rate)
-            if self._request is not None:
-                self._request.count(not resting)
-
-        finishes(change, _ANSWER_S)
+        self._resting = resting
         return False
 
     def close(self, *, lost: bool) -> None:
         def finish() -> None:
-            for request in (self._request, self._resting_request):
-                if request is not None:  # first, so that the links go in long cycles too
-                    request.close(CLOSE_S)
+            if self._request is not None:  # first, so that the links go in long cycles too
+                self._request.close(CLOSE_S)
             self._player.stop()
             _give_back(self._player)
 

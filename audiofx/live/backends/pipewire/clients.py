@@ -35,12 +35,8 @@ class QuantumRequest(jack.Client):
     def __init__(self, quantum: int, sample_rate: int) -> None:
         properties = f"node.latency={quantum}/{sample_rate} node.rate=1/{sample_rate}"
         super().__init__(library(), jack.new_name(), properties)
-        self.count(True)
-
-    def count(self, counts: bool) -> None:
-        """Only an active client's request counts."""
         if self:
-            (self._jack.jack_activate if counts else self._jack.jack_deactivate)(self._client)
+            self.activate()
 
 
 class Player(jack.Client):
