@@ -29,7 +29,7 @@ class PresetByDevice:
     def __init__(self, session: Session, rules: Mapping[str, str]) -> None:
         self.presets: dict[str | None, str | None] = {None: session.first_preset}
         """By their rule. None stands for every other device."""
-        self.presets |= rules
+        self.presets.update(rules.items())
         self.rule: str | None = None
         self._session = session
         for preset in rules.values():
