@@ -178,6 +178,7 @@ CALLS += [
     for name in ["tanh", "arctan", "abs", "sign", "sinc", "floor", "round", "float32", "exp"]
 ]
 CALLS += ["np.clip(x, -0.1, 0.2)", "np.where(x > 0, k, x)", "np.maximum(x, 0)", "np.mod(x, 0.3)"]
+CALLS += ["np.interp(3 * x, (-1, -0.2, 0, 0.3, 1.1), (5, 1, 2, k, 3))"]
 CALLS += ["np.dot((x, k), (2, x))", "np.mean((x, k))", f"np.log({ONE})"]
 
 

@@ -46,6 +46,7 @@ REFUSED = {
     "import os #!": "top of the file",
     "if x > 1:\n    raise ValueError #!\nreturn x": "raise",
     "try:\n    return 1 / x\nexcept ZeroDivisionError: #!\n    return 0": "try",
+    "return int(x) & 2**64 - 1 #!": "whole numbers end at",
     "return x * 1j #!": "complex",
     "return x * missing #!": "missing is not defined",
     "return math.sine(x) #!": "math.sine is not defined",

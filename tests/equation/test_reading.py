@@ -36,6 +36,8 @@ ONE_POLES = [
     "y[n+1] = 0.9 y[n] + 0.1 x[n+1]",
     "y[n] = w[n]/10; w[n] = x[n] + 0.9w[n-1]",
     "e[n] = x[n] - y[n-1]; y[n] = y[n-1] + 0.1e[n]",
+    "y = ax + aby[n-1]; a = 0.1; b = 9",
+    r"y[n] = \alpha \cdot y[n-1] + math.sqrt(0.01) min(3, 2, int(1.5)) x[n]; \alpha = 0.9 .",
     "y[n] = 3²/10 y[n-1] + 10^-1 x[n]",
     "y[n] = e^(-1/(τ fs)) y[n-1] + sin(π/6)/5*x[n]; τ = -T/ln(0.9)",
     "y[n] = λ y[n-D] + √0.01 |−1| x[n-0]; λ = 0.9; D = 1",
@@ -161,6 +163,11 @@ def test_its_names_are_parameters():
         dataclasses.replace(effect, alpha=1)
     with pytest.raises(UsageError, match="no parameter gg"):
         fx.Equation(text, alpha=0.5, gg=1)
+
+
+def test_a_given_parameter_tells_where_a_product_parts():
+    got = fx.Equation("y = x sin(2πft)", f=440).apply(X, RATE)
+    assert error_db(got, X * np.sin(2 * np.pi * 440 * np.arange(len(X)) / RATE)) < -250
 
 
 def test_a_parameter_may_take_a_known_name():

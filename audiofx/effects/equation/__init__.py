@@ -1,11 +1,13 @@
 """A difference equation as text. It is parsed and never executed.
 
-notation, lines, parser, system     from text to a tree for each sequence
+notation, lines, parser             from text to trees
+statements, system                  the sequences and parameters that they define
 values                              with the parameters' values and the sample rate
 linear, sections, kernel            linear with fixed coefficients: nothing to compile
 program                             any other: for the compiler of users' functions
 """
 
+import contextlib
 import functools
 import numbers
 import re
@@ -93,7 +95,8 @@ class Equation(Effect):
 
 
 def _with_declarations(text: str, given: Mapping[str, Any]) -> str:
-    """A preset stores the text and plain values, so a range or a new meaning goes in the text."""
+    """A preset stores the text and plain values, so the text must say the rest: a parameter's
+    range, that T is no longer the period, or that ft is f·t."""
     from audiofx.effects.equation.system import read
     from audiofx.effects.equation.tree import KNOWN
 
@@ -102,8 +105,11 @@ def _with_declarations(text: str, given: Mapping[str, Any]) -> str:
         if isinstance(value, Param) and own.get(name, 0) is None:
             unit = value.unit if value.unit in ("Hz", "dB", "ms") else ""
             text += f"\n{name} = {float(value)!r} {unit} ({value.low!r} to {value.high!r})"
-        elif name in KNOWN and name not in own:
-            text += f"\n{name} = {float(value) if isinstance(value, numbers.Real) else 0.0!r}"
+        elif name not in own and (name in KNOWN or any(name in other for other in own)):
+            default = float(value) if isinstance(value, numbers.Real) else 0.0
+            with contextlib.suppress(UsageError):
+                longer = f"{text}\n{name} = {default!r}"
+                text = longer if name in read(longer).parameters else text
     return text
 
 

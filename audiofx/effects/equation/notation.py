@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 
 from audiofx.errors import UsageError
 
@@ -22,6 +23,9 @@ _SIGNS = str.maketrans(
 _SUPERSCRIPT = re.compile("[⁰¹²³⁴-⁹⁺⁻]+")
 _SUBSCRIPT = re.compile(r"(ₙ[₊₋₀-₉]*)|_\{(n[^{}]*)\}|(?<=\b[xy])_(n)\b")
 _FRACTION = re.compile(r"(?<!\d)[¼-¾⅐-⅞]")
+# A module's name, LaTeX's backslash before a name, and the full stop of a sentence.
+_DECORATION = re.compile(r"(?<![A-Za-z_])(?:math|np|numpy)\.|\\(?=[A-Za-z])|(?<=[\])\s])\.\s*$")
+_LONGEST_PRODUCT = 40
 _GREEK = "Α-ΡΤ-Ωα-ω"
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -31,6 +35,7 @@ _TOKEN = re.compile(rf"({NUMBER}|{NAME}|\*\*|[<>=!]=|[-+*/%^()\[\],<>|=Σ√])|(
 
 
 def plain(text: str) -> str:
+    text = _DECORATION.sub("", re.sub(r"\\(?:cdot|times)\b", "*", text))
     text = _SUPERSCRIPT.sub(lambda found: f"^({found[0]})", text)
     text = _SUBSCRIPT.sub(lambda found: f"[{found[1] or found[2] or found[3]}]", text)
     text = _FRACTION.sub(lambda found: f"({found[0]})", text)
@@ -54,6 +59,16 @@ def tokens(statement: str) -> list[str]:
             raise UsageError(f"{other!r} has no meaning in an equation")
         found.append("^" if token == "**" else spelt(token))
     return found
+
+
+def taken_apart(name: str, known: Collection[str]) -> list[str]:
+    """Names that are written together, as in 2πft, if `name` is made only of `known` ones."""
+    found: dict[int, list[str]] = {0: []}
+    for end in range(1, min(len(name), _LONGEST_PRODUCT) + 1):
+        starts = (start for start in [*found] if name[start:end] in known)
+        if (start := next(starts, None)) is not None:
+            found[end] = [*found[start], name[start:end]]
+    return found.get(len(name), [name])
 
 
 def is_name(token: object) -> bool:

@@ -169,8 +169,15 @@ class _Parser:
 
     def _call(self, name: str, opener: str) -> Node:
         if not opener:
-            raise UsageError(f"{name} is a function; put its argument in brackets: {name}(x[n])")
+            example = "if(x > 0, x, 0)" if name == "if" else f"{name}(x[n])"
+            raise UsageError(f"{name} is a function; put its argument in brackets: {example}")
         (function, count), arguments = FUNCTIONS[name], self._enclosed(_CLOSERS[opener], True)
+        while name in ("min", "max") and len(arguments) > count:
+            middle = zip(arguments[::2], arguments[1::2], strict=False)
+            arguments = (
+                *(Call(function, pair) for pair in middle),
+                *arguments[len(arguments) & ~1 :],
+            )
         if len(arguments) != count:
             raise UsageError(f"{name} takes {count} argument{'s' * (count > 1)}")
         return Call(function, arguments)

@@ -2,45 +2,30 @@
 
 import functools
 import graphlib
-import math
-import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from audiofx.effects.custom.declarations import Param
-from audiofx.effects.equation import notation
-from audiofx.effects.equation.lines import Stage, Statement, stages
-from audiofx.effects.equation.notation import NAME, NUMBER
-from audiofx.effects.equation.parser import parse
+from audiofx.effects.equation.lines import Stage, stages
+from audiofx.effects.equation.statements import read_stage
 from audiofx.effects.equation.tree import (
     COUNTER,
     FRAME,
-    FUNCTIONS,
     INPUT,
     KNOWN,
     OUTPUT,
     RATE,
-    Call,
     Name,
     Node,
     Past,
-    Series,
     Sigma,
-    negated,
     nodes,
-    summed,
-    terms,
+    rewritten,
 )
 from audiofx.errors import UsageError
 
 MAX_CHARACTERS, MAX_STATEMENTS = 20_000, 256
-
-_SIGNED = rf"[-+]? ?{NUMBER}"
-_PARAMETER = re.compile(
-    rf"({NAME}) ?= ?({_SIGNED}) ?(k?Hz|dB|ms)?(?: ?\( ?({_SIGNED}) to ({_SIGNED}) ?\))?"
-)
-_LIST = re.compile(rf"({NAME}) ?= ?\[ ?({_SIGNED}(?: ?, ?{_SIGNED})*) ?,? ?\]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +53,7 @@ def read(text: str) -> System:
     defaults: dict[str, Any] = {}
     source = INPUT
     for number, stage in enumerate(found or [Stage()]):
-        own, values = _read_stage(stage, numbered="\n" in text.strip())
+        own, values = read_stage(stage, numbered="\n" in text.strip())
         names = {name: name + "'" * bool(number) + f"{number or ''}" for name in own}
         names |= {name: f"{name}_{number + 1}" if name in defaults else name for name in values}
         names[INPUT] = source
@@ -123,124 +108,6 @@ def in_order(definitions: Mapping[str, Node], is_instant: Callable[[Node], bool]
 def shown(name: str) -> str:
     """Without the mark of its stage."""
     return name.partition("'")[0]
-
-
-def _read_stage(stage: Stage, numbered: bool) -> tuple[dict[str, Node], dict[str, Any]]:
-    values: dict[str, Any] = {}
-    definitions: dict[str, Node] = {}
-    sequences = {INPUT, OUTPUT}
-    for statement in stage.statements:
-        if indexed := re.match(rf"({NAME}) ?[(\[] ?n\b", statement.text):
-            sequences |= {notation.spelt(indexed[1])} if not indexed[1].endswith(OUTPUT) else set()
-        elif (bare := re.match(rf"({NAME}) ?=", statement.text)) and not _value(statement):
-            name = notation.spelt(bare[1])
-            is_indexed = re.compile(rf"\b{bare[1]} ?[(\[] ?n\b").search
-            sequences |= {name for each in stage.statements if is_indexed(each.text)}
-    for statement in stage.statements:
-        try:
-            name, found = _value(statement) or _definition(statement, sequences)
-            if name in values or name in definitions:
-                raise UsageError(f"{name} is defined twice; keep one")
-            if name in (INPUT, FRAME.name) or (name in FUNCTIONS and name not in sequences):
-                raise UsageError(f"{name} has a meaning already; choose another name")
-        except UsageError as error:
-            short = statement.text if len(statement.text) < 60 else f"{statement.text[:56]}..."
-            place = f"line {statement.line}, " * numbered
-            raise UsageError(f'{place}in "{short}": {error}') from None
-        (values if isinstance(found, Param | tuple) else definitions)[name] = found
-    if OUTPUT not in definitions:
-        raise UsageError("an equation must give y[n], as in y[n] = 0.9*y[n-1] + 0.1*x[n]")
-    for name, value in stage.values.items():
-        old = values.get(name, Param(0))
-        values[name] = Param(value, old.low, old.high, old.unit) if isinstance(old, Param) else old
-    return definitions, values
-
-
-def _value(statement: Statement) -> tuple[str, Any] | None:
-    """A parameter with its default, if that is what the statement gives."""
-    found = _LIST.fullmatch(statement.text) or _PARAMETER.fullmatch(statement.text)
-    if not found or found[1] == OUTPUT:
-        return None
-    name, groups = notation.spelt(found[1]), [each or "" for each in found.groups()]
-    texts = groups[1].split(",") if found.re is _LIST else [groups[1], *groups[3:]]
-    scale = 1000 if "kHz" in groups[2:] else 1
-    numbers = [scale * float(each.replace(" ", "")) for each in texts if each]
-    if not all(map(math.isfinite, numbers)):
-        raise UsageError(f"{name} is too large a number")
-    if found.re is _LIST:
-        return name, tuple(numbers)
-    return name, Param(*numbers, unit=groups[2].removeprefix("k"))  # type: ignore[arg-type, misc]
-
-
-def _definition(statement: Statement, sequences: Collection[str]) -> tuple[str, Node]:
-    words = notation.tokens(statement.text)
-    if words.count("=") != 1:
-        is_cut = statement.text[0].isdigit() and "=" not in words
-        raise UsageError("this needs exactly one =" + "; write decimals with a point" * is_cut)
-    left, right = words[: words.index("=")], parse(words[words.index("=") + 1 :], sequences)
-    if len(left) == 1 and notation.is_name(left[0]):
-        name, ahead = left[0], 0.0
-    else:
-        name, ahead, right = _solved(parse(left, sequences), right)
-    right = _shifted(right, ahead, sequences) if ahead else right
-    for node in nodes(right):
-        if isinstance(node, Past) and isinstance(node.delay, float) and node.delay < 0:
-            raise UsageError(
-                f"this is not causal: it needs {node.name} from {-node.delay:g} ahead, which has "
-                f"not come yet; delay each {node.name} by that much"
-            )
-    return name, right
-
-
-def _solved(left: Node, right: Node) -> tuple[str, float, Node]:
-    """For the newest value on the left, as in a0·y[n] + a1·y[n−1] = x[n], and how far on it is."""
-    parts, candidates = terms(left), []
-    for i, (_, term) in enumerate(parts):
-        factors = [("*", term)]
-        if isinstance(term, Series) and all(sign in ("*", "/") for sign, _ in term.rest):
-            factors = [("*", term.first), *term.rest]
-        for j, (sign, node) in enumerate(factors):
-            if isinstance(node, Past) and isinstance(node.delay, float) and sign == "*":
-                others = factors[:j] + factors[j + 1 :]
-                candidates += [(node.delay, i, node.name, others)] * (node.name != INPUT)
-    if not candidates:
-        raise UsageError("the left side must hold what is defined, such as y[n]")
-    delay, i, name, others = min(candidates, key=lambda each: each[:2])
-    rest = [("+", right), *negated(parts[:i] + parts[i + 1 :])]
-    result = summed(rest if parts[i][0] == "+" else negated(rest))
-    undone = tuple(("/" if sign == "*" else "*", node) for sign, node in others)
-    return name, -delay, Series(result, undone) if undone else result
-
-
-def rewritten(node: Node, change: Callable[[Node], Node]) -> Node:
-    """The tree with `change` applied to each node, from the leaves up."""
-    match node:
-        case Past(name, delay):
-            node = Past(name, rewritten(delay, change))
-        case Sigma(term):
-            node = Sigma(rewritten(term, change))
-        case Series(first, rest):
-            changed = tuple((sign, rewritten(each, change)) for sign, each in rest)
-            node = Series(rewritten(first, change), changed)
-        case Call(function, arguments):
-            node = Call(function, tuple(rewritten(each, change) for each in arguments))
-    return change(node)
-
-
-def _shifted(tree: Node, frames: float, sequences: Collection[str]) -> Node:
-    """With n − frames for n, which turns y[n+1] = ... into y[n] = ..."""
-
-    def change(node: Node) -> Node:
-        if isinstance(node, Name) and node.name in sequences:
-            node = Past(node.name, 0.0)
-        if isinstance(node, Past) and node.name in sequences:
-            return Past(node.name, summed([*terms(node.delay), ("+", frames)]))
-        now = Series(FRAME, (("-", frames),))
-        if isinstance(node, Name) and node.name in ("t", "time"):
-            return Series(now, (("/", RATE),))
-        return now if node == FRAME else node
-
-    return rewritten(tree, change)
 
 
 def _renamed(tree: Node, names: Mapping[str, str]) -> Node:

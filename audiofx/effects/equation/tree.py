@@ -1,7 +1,7 @@
 """An equation's right side as a tree, and the names that it knows."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 
@@ -64,6 +64,7 @@ FUNCTIONS: dict[str, tuple[str, int]] = {
     "ln": ("numpy.log", 1),
     "abs": ("numpy.absolute", 1),
     "sgn": ("numpy.sign", 1),
+    "int": ("numpy.trunc", 1),
     "round": ("numpy.rint", 1),
     "erf": ("math.erf", 1),
     "atan2": ("numpy.arctan2", 2),
@@ -96,6 +97,21 @@ def nodes(node: Node) -> Iterator[Node]:
     while waiting:
         yield (node := waiting.pop())
         waiting += reversed(children(node))
+
+
+def rewritten(node: Node, change: Callable[[Node], Node]) -> Node:
+    """The tree with `change` applied to each node, from the leaves up."""
+    match node:
+        case Past(name, delay):
+            node = Past(name, rewritten(delay, change))
+        case Sigma(term):
+            node = Sigma(rewritten(term, change))
+        case Series(first, rest):
+            changed = tuple((sign, rewritten(each, change)) for sign, each in rest)
+            node = Series(rewritten(first, change), changed)
+        case Call(function, arguments):
+            node = Call(function, tuple(rewritten(each, change) for each in arguments))
+    return change(node)
 
 
 def terms(node: Node) -> list[tuple[str, Node]]:

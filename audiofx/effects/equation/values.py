@@ -11,7 +11,7 @@ from audiofx.effects.custom.compiler import spans
 from audiofx.effects.custom.compiler.builder import ANY, Span
 from audiofx.effects.custom.compiler.operators import PYTHON
 from audiofx.effects.custom.declarations import MAX_DELAY_FRAMES
-from audiofx.effects.equation.system import System, in_order, rewritten, shown
+from audiofx.effects.equation.system import System, in_order, shown
 from audiofx.effects.equation.tree import (
     COUNTER,
     FRAME,
@@ -23,6 +23,7 @@ from audiofx.effects.equation.tree import (
     Series,
     Sigma,
     nodes,
+    rewritten,
     summed,
     terms,
 )

@@ -16,7 +16,7 @@ LARGEST = 3.4e38
 
 Span = tuple[float, float]
 ANY: Span = (-math.inf, math.inf)
-_MOST_INSTRUCTIONS = 20_000
+_MOST_INSTRUCTIONS = 15_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,9 +173,9 @@ class Builder:
         value = self.truncated(value)
         if isinstance(value, Value):
             return value.ref
-        if not -(2**63) <= value < 2**64:
-            raise Refusal("this whole number does not fit in 64 bits")
-        return str((int(value) + 2**63) % 2**64 - 2**63)
+        if not -(2**63) <= value < 2**63:
+            raise Refusal("whole numbers end at 2**63 - 1 here; for noise, use a 32-bit generator")
+        return str(int(value))
 
     def ref(self, value: Number, whole: bool) -> str:
         return self.integer(value) if whole else self.real(value)

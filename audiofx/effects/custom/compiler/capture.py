@@ -118,6 +118,8 @@ class _Capture:
         return self._callable(getattr(value, "py_func", value), name)  # numba keeps it there
 
     def _callable(self, value: Any, name: str) -> Any:
+        if hasattr(value, "cache_info"):  # of functools.cache
+            value = value.__wrapped__
         own_name = str(getattr(value, "__name__", ""))
         for module in (math, builtins, np):
             if vars(module).get(own_name) is value:

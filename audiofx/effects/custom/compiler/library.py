@@ -43,7 +43,8 @@ _INSTRUCTIONS = {**_each("sqrt fabs floor ceil trunc rint", 1), "copysign": 2}
 _IN_PRELUDE = {
     **_same("math", "floor ceil log degrees radians isnan isinf isfinite isclose modf frexp ulp"),
     **_same("math", "hypot dist fsum prod sumprod gcd lcm isqrt factorial perm comb"),
-    **_same("numpy", "clip sign where sinc square mean prod degrees radians isnan isinf isfinite"),
+    **_same("numpy", "clip sign where sinc square mean prod interp"),
+    **_same("numpy", "degrees radians isnan isinf isfinite"),
     "numpy.deg2rad": "radians",
     "numpy.rad2deg": "degrees",
     "numpy.sum": "total",

@@ -59,7 +59,10 @@ def _met(b: Builder, name: str, values: Sequence[Any], blocks: list[str]) -> Any
     if any(value is None for value in values):
         return Unusable(f"{name} may be None; is a return missing?")
     unusable = (value for value in values if isinstance(value, Unusable))
-    return next(unusable, Unusable(f"only numbers can depend on a condition, and {name} is none"))
+    return next(
+        unusable,
+        Unusable(f"{name} is no number, so it cannot depend on a condition"),
+    )
 
 
 class Carried:

@@ -16,6 +16,7 @@ _rint: Any = Builtin("numpy.rint")
 _require: Any = Builtin("c.require")
 
 _FACTORIALS = tuple(float(math.factorial(n)) for n in range(171))
+_HALVINGS = 65  # enough for any array, and too many to be written out
 _EUCLID_STEPS = 93  # the 93rd Fibonacci number is beyond int64
 
 
@@ -111,6 +112,18 @@ def sinc(x: float) -> float:
 
 def square(x: float) -> float:
     return x * x
+
+
+def interp(x: float, xp: Any, fp: Any) -> Any:
+    _require(len(xp) == len(fp) > 1)
+    low, high = 0, len(xp) - 1
+    x = clip(x, xp[low], xp[high])
+    for _ in range(_HALVINGS):
+        if high - low < 2:
+            break
+        middle = (low + high) >> 1
+        low, high = (middle, high) if xp[middle] <= x else (low, middle)
+    return fp[low] + (x - xp[low]) * (fp[high] - fp[low]) / (xp[high] - xp[low])
 
 
 def between(line: Any, frames: float) -> Any:

@@ -19,7 +19,7 @@ from audiofx.effects.custom.compiler.builder import (
     mistaken,
     number,
 )
-from audiofx.effects.custom.compiler.program import Refusal, Table
+from audiofx.effects.custom.compiler.program import Refusal, Table, Unusable
 from audiofx.effects.custom.compiler.storage import STRETCH, Array, Line, silence_present
 from audiofx.effects.custom.declarations import DelayLine
 from audiofx.errors import suggest
@@ -152,4 +152,6 @@ def attribute(b: Builder, holder: Any, name: str) -> Any:
         return holder.shape if name == "shape" else math.prod(holder.shape)
     if isinstance(holder, Line):
         raise Refusal(f"a delay line has no .{name}; write line[0] = value, and read line[frames]")
-    raise Refusal(f".{name} would call Python: {mistaken(holder, 'the state')}")
+    if isinstance(holder, Unusable):
+        raise Refusal(holder.reason)
+    raise Refusal(f".{name} needs Python; only the state and outside constants have attributes")
