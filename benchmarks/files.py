@@ -186,9 +186,13 @@ def to_mp3(folder):
     return race(work, [ours], peers, target.parent, rounds=3, check=partial(check_mp3, source))
 
 
-def measure(cases=(long_file, many_files, to_mp3, short_file)):
-    # As pip does on installing; a checkout with PYTHONDONTWRITEBYTECODE set has no bytecode.
+def compile_bytecode():
+    """As pip does on installing; a checkout with PYTHONDONTWRITEBYTECODE set has none."""
     compileall.compile_dir(Path(importlib.util.find_spec("audiofx").origin).parent, quiet=1)
+
+
+def measure(cases=(long_file, many_files, to_mp3, short_file)):
+    compile_bytecode()
     rows = []
     for case in cases:
         with tempfile.TemporaryDirectory() as folder:
@@ -225,6 +229,7 @@ def write_talk(path, seconds, channels):
 
 def measure_slow_chains(seconds=300, rounds=3):
     """Pairs of commands that differ in one thing, by turns, with the median time of each."""
+    compile_bytecode()
     with tempfile.TemporaryDirectory() as name:
         outputs = Path(name, "out")
         stereo, mono = (write_talk(Path(name, f"{n}.wav"), seconds, n) for n in (2, 1))
@@ -234,14 +239,14 @@ def measure_slow_chains(seconds=300, rounds=3):
             return ("taskset", "-c", cores, *ours, *words)
 
         chains = {
-            "`denoise`, stereo": (stereo, "-e", "denoise"),
-            "`denoise`, mono": (mono, "-e", "denoise"),
-            "`broadcast`, stereo": (stereo, "-p", "broadcast"),
+            "stereo, `denoise`": (stereo, "-e", "denoise"),
+            "mono, `denoise`": (mono, "-e", "denoise"),
+            "stereo, `broadcast`": (stereo, "-p", "broadcast"),
         }
         cores = {work: (command(*how, cores="0"), command(*how)) for work, how in chains.items()}
         levels = {
             f"{work}, {what}": (command(*chains[work]), command(*chains[work], "--loudness", lufs))
-            for work in ("`denoise`, stereo", "`denoise`, mono")
+            for work in chains
             for what, lufs in (("a plain gain", -30), ("with the limiter", -14))
         }
         commands = dict.fromkeys(one for pair in (cores | levels).values() for one in pair)

@@ -97,10 +97,8 @@ def _read(source: Reader, buffers: Iterator[Block], pipeline: Pipeline) -> Itera
         buffer = next(buffers)
 
 
-def levelled(blocks: Iterator[Block], level: "Processor | None", channels: int) -> Iterator[Block]:
+def levelled(blocks: Iterator[Block], level: "Processor", channels: int) -> Iterator[Block]:
     """After what sets the level of the converted audio, and still aligned."""
-    if level is None:
-        return blocks
     padded = itertools.chain(blocks, [np.zeros((level.latency_frames, channels))])
     pairs = _filter(zip(padded, itertools.repeat(None)), Stage(level, level.latency_frames))
     return (block for block, _ in pairs)

@@ -93,9 +93,12 @@ class Passes(contextlib.ExitStack):
         self.rewind()
         rate, progress, done = (self._form or (self.source.sample_rate,))[0], self._progress, 0
         total_s = self._length_s and self._length_s + (self._tail + 1) / self.source.sample_rate
-        level = OfflineProcessor(last, rate, self._channels) if last else None
-        with self._blocks(rate, keep=more and not last) as blocks:
-            for block in filter(len, flow.levelled(blocks, level, self._channels)):
+        if self._is_spent and self._spool:
+            running = self._spool.levelled(last, usable_cores() if self._overlap else 1)
+        else:
+            running = self._processed(last, rate, keep=more and not last)
+        with running as blocks:
+            for block in filter(len, blocks):
                 if progress.stop:
                     raise Stopped
                 take(block)
@@ -106,10 +109,7 @@ class Passes(contextlib.ExitStack):
         progress.passes += 1
 
     @contextlib.contextmanager
-    def _blocks(self, rate: int, *, keep: bool) -> Iterator[Iterator[Block]]:
-        if self._is_spent and self._spool:
-            yield self._spool.blocks()
-            return
+    def _processed(self, last: Chain, rate: int, *, keep: bool) -> Iterator[Iterator[Block]]:
         source, self._is_spent = self.source, True
         overlap = self._overlap and flow.is_worth_threads(source, self._sidechain)
         parts = None
@@ -123,16 +123,19 @@ class Passes(contextlib.ExitStack):
             pipeline = replace(pipeline, mixdown=Mixdown(source.channels, mask, self._channels))
         keep &= self._spool is None and not self._job.options.album
         with flow.processed(source, pipeline, overlap=overlap) as blocks:
-            yield self._spooled(blocks) if keep else blocks
+            if last:
+                level = OfflineProcessor(last, rate, self._channels)
+                blocks = flow.levelled(blocks, level, self._channels)
+            yield self._spooled(blocks, rate) if keep else blocks
         self._report(pipeline)
 
-    def _spooled(self, blocks: Iterator[Block]) -> Iterator[Block]:
+    def _spooled(self, blocks: Iterator[Block], rate: int) -> Iterator[Block]:
         from audiofx.files.spool import Spool
 
         # The system's temporary folder may be in memory.
         output = self._job.output
         folder = None if destination.is_stream(output) else os.path.dirname(output) or "."  # noqa: PTH120
-        self._spool = spool = Spool(folder, self._channels)
+        self._spool = spool = Spool(folder, rate, self._channels)
         self.callback(spool.close)
         for block in filter(len, blocks):
             spool.add(block)

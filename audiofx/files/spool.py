@@ -1,31 +1,41 @@
 """A chain's output, kept on disk so that finding a level need not run the chain again."""
 
+import collections
 import contextlib
 import shutil
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import BinaryIO
 
 import numpy as np
 
+from audiofx.chain import Chain
 from audiofx.codec.bytes.temporary import temporary_file
+from audiofx.codec.bytes.window import read_into
 from audiofx.codec.pcm.samples import Block
+from audiofx.engine.processor import OfflineProcessor
 
 _TRIAL_SAMPLES = 2**22
 # It pays if the first pass takes this many times as long as writing its samples.
 _LEAST_RATIO = 4
-_BLOCK_SAMPLES = 2**16
+_STRETCH_SAMPLES = 2**21
+# After 40 of its release times, nothing in a float64 tells the limiter from one that ran all along.
+_LEAD_S = 2.0
+_MOST_THREADS = 4
 
 
 class Spool:
     """It gives up if the disk has little room, or if the chain is about as quick. The samples are
     exact, so the output is the same either way."""
 
-    def __init__(self, folder: str | None, channels: int) -> None:
-        self._channels, self._samples = channels, 0
+    def __init__(self, folder: str | None, sample_rate: int, channels: int) -> None:
+        self._sample_rate, self._channels, self._samples = sample_rate, channels, 0
         self._file: BinaryIO | None = None
         self._started_s, self._writing_s = time.perf_counter(), 0.0
+        if _LEAD_S * sample_rate * channels > _STRETCH_SAMPLES:  # too much for the memory
+            return
         with contextlib.suppress(OSError):
             self._room = shutil.disk_usage(folder or tempfile.gettempdir()).free // 2
             self._file = temporary_file(folder)
@@ -50,13 +60,31 @@ class Spool:
         ):
             self.close()
 
-    def blocks(self) -> Iterator[Block]:
-        """Each is valid until the next is taken."""
-        assert self._file
-        self._file.seek(0)
-        block = np.empty((max(_BLOCK_SAMPLES // self._channels, 1), self._channels))
-        while size := self._file.readinto(block):  # type: ignore[attr-defined]
-            yield block[: size // block[0].nbytes]
+    @contextlib.contextmanager
+    def levelled(self, level: Chain, threads: int) -> Iterator[Iterator[Block]]:
+        """The audio after a gain and a limiter, which take stretches of it side by side."""
+        file, channels, threads = self._file, self._channels, min(threads, _MOST_THREADS)
+        assert file
+        frames, step = self._samples // channels, _STRETCH_SAMPLES // channels
+
+        def stretch(start: int) -> Block:
+            processor = OfflineProcessor(level, self._sample_rate, channels)
+            late, count = processor.latency_frames, min(step, frames - start)
+            lead = min(round(_LEAD_S * self._sample_rate), start) if late else 0
+            block = np.zeros((lead + count + late, channels))
+            read_into(file, 8 * channels * (start - lead), block.data)
+            return processor.process(block, out=block)[lead + late :]
+
+        def stretches() -> Iterator[Block]:
+            coming: collections.deque[Future[Block]] = collections.deque()
+            for start in range(0, frames, step):
+                coming.append(pool.submit(stretch, start))
+                if len(coming) > threads:
+                    yield coming.popleft().result()
+            yield from map(Future.result, coming)
+
+        with ThreadPoolExecutor(threads) as pool:
+            yield stretches()
 
     def close(self) -> None:
         if file := self._file:

@@ -1,7 +1,7 @@
 """A chain cut into stages, so that one long file can use several cores.
 
-Only `denoise` is slow enough for that to pay, and it cleans each channel alone. The stages hand on
-just what the effects would hand on inside one engine, so the sound stays the same.
+Each stage runs on a thread, and `denoise` on one for each channel, since it cleans them alone. The
+stages hand on just what the effects would hand on inside one engine, so the sound stays the same.
 """
 
 import itertools
@@ -12,6 +12,7 @@ import numpy as np
 
 from audiofx.codec.pcm.samples import Block
 from audiofx.design.base import design
+from audiofx.design.cascade import Cascade
 from audiofx.effects.base import Effect, needs_sidechain, walk
 from audiofx.effects.denoise import Denoise
 from audiofx.engine.processor import OfflineProcessor
@@ -27,26 +28,32 @@ class Stage(NamedTuple):
 def split(
     effects: Sequence[Effect], sample_rate: int, channels: int, frames: int | None, cores: int
 ) -> list[Stage] | None:
-    """What comes before `denoise`, itself, and the rest. None if the chain cannot be cut."""
-    at = next((n for n, effect in enumerate(effects) if type(effect) is Denoise), None)
-    # An engine times what moves or listens by the latency before it, which a stage does not know.
-    is_timed = any(effect.moving or needs_sidechain(effect) for _, effect in walk(effects))
-    if at is None or is_timed or effects[at].channels:
+    """None if the chain cannot be cut, or is too quick for that to pay."""
+    # A stage does not know the latency before it, which times what moves or listens.
+    if any(effect.moving or needs_sidechain(effect) for _, effect in walk(effects)):
         return None
     with collect_warnings():  # the whole chain has given them
+        designs = {path: design(effect, sample_rate) for path, effect in walk(effects)}
+        slow = [n for n in range(len(effects)) if not isinstance(designs[n,], Cascade)]
+        alone = [n for n in slow if type(effects[n]) is Denoise and not effects[n].channels][:1]
+        if any(getattr(one, "hears_output", False) for one in designs.values()):
+            return None
+        if not alone and len(slow) < 2:
+            return None
+        at = alone[0] if alone else slow[len(slow) // 2]
         before, after = (
             OfflineProcessor(part, sample_rate, channels, frames)
-            for part in (effects[:at], effects[at + 1 :])
+            for part in (effects[:at], effects[at + len(alone) :])
         )
-    if before.latency_frames:  # alone it may take more, and shift the signal against the hops
+    latency = sum(designs[n,].latency_frames for n in range(at))
+    if before.latency_frames != latency:  # it has taken more, as it may at the end of a chain
         return None
-    denoisers = _SideBySide(effects[at], sample_rate, channels, min(cores, channels))
-    latency = design(effects[at], sample_rate).latency_frames
-    return [
-        Stage(before, 0),
-        Stage(denoisers, denoisers.latency_frames - latency),
-        Stage(after, latency + after.latency_frames),
-    ]
+    stages = [Stage(before, 0)]
+    if alone:
+        middle = _SideBySide(effects[at], sample_rate, channels, min(cores, channels))
+        stages.append(Stage(middle, middle.latency_frames - designs[at,].latency_frames))
+        latency += designs[at,].latency_frames
+    return [*stages, Stage(after, latency + after.latency_frames)]
 
 
 class _SideBySide:

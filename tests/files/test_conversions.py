@@ -202,19 +202,18 @@ def test_a_format_goes_down_a_pipe_or_into_a_new_folder(samples):
 
 
 @pytest.mark.parametrize(
-    ("before", "after", "channels", "is_split"),
+    ("chain", "channels", "count"),
     [
-        ([fx.Highpass(80)], [fx.Chorus(1), fx.Limiter(-6)], 2, True),
-        ([], [fx.Delay(30)], 3, True),
-        ([fx.Limiter(-6)], [], 2, False),
-        ([], [fx.Gain(fx.Lfo(3, -12, 0))], 2, False),
+        ([fx.Highpass(80), fx.Denoise(), fx.Chorus(1), fx.Limiter(-6)], 2, 3),
+        ([fx.Limiter(-6), fx.Denoise(), fx.Delay(30)], 3, 3),
+        ([fx.Limiter(-6), fx.Lowpass(900), fx.Chorus(1)], 2, 2),
+        ([fx.Denoise(), fx.Gain(fx.Lfo(3, -12, 0))], 2, 1),
+        ([fx.AntiFeedback(), fx.Limiter(-6)], 1, 1),
     ],
 )
-def test_denoise_on_several_cores_gives_what_one_gives(
-    before, after, channels, is_split, monkeypatch
-):
+def test_a_chain_on_several_cores_gives_what_it_gives_on_one(chain, channels, count, monkeypatch):
     soundfile.write("in.wav", noise(20001, channels), RATE, "DOUBLE")
-    chain, stages, usual = fx.Chain([*before, fx.Denoise(), *after]), [], flow.processed
+    stages, usual = [], flow.processed
     fx.process_file("in.wav", "one.wav", chain)
     monkeypatch.setattr(
         flow, "processed", lambda *a, **k: stages.extend(a[1].stages) or usual(*a, **k)
@@ -223,5 +222,5 @@ def test_denoise_on_several_cores_gives_what_one_gives(
     monkeypatch.setattr(flow, "OVERLAPPED_BLOCK_SAMPLES", 2048)
     monkeypatch.setattr(passes, "usable_cores", lambda: 2)
     fx.process_file("in.wav", "two.wav", chain)
-    assert (len(stages) > 1) == is_split
+    assert len(stages) == count
     assert_allclose(soundfile.read("two.wav")[0], soundfile.read("one.wav")[0], rtol=0, atol=1e-12)

@@ -183,7 +183,8 @@ def test_mp3_at_a_constant_bitrate_has_the_level_that_was_set(bitrate):
 
 
 def test_the_chain_runs_once_for_a_loudness_and_again_without_room(monkeypatch):
-    soundfile.write("in.wav", bursts(), RATE)
+    soundfile.write("in.wav", bursts(9, 1), RATE, "DOUBLE")
+    monkeypatch.setattr(spool, "_STRETCH_SAMPLES", 3 * RATE + 7)
     runs, usual = [], flow.processed
     monkeypatch.setattr(flow, "processed", lambda *a, **k: runs.append(1) or usual(*a, **k))
     assert fx.process_file("in.wav", "a.wav", FILTER, loudness=-14).limited_db > 0
@@ -191,7 +192,7 @@ def test_the_chain_runs_once_for_a_loudness_and_again_without_room(monkeypatch):
     monkeypatch.setattr(spool.shutil, "disk_usage", lambda _: shutil._ntuple_diskusage(9, 0, 10**6))
     fx.process_file("in.wav", "b.wav", FILTER, loudness=-14)
     assert len(runs) > 3
-    assert Path("a.wav").read_bytes() == Path("b.wav").read_bytes()
+    assert_allclose(soundfile.read("a.wav")[0], soundfile.read("b.wav")[0], rtol=0, atol=1e-11)
     assert sorted(path.name for path in Path().iterdir()) == ["a.wav", "b.wav", "in.wav"]
 
 

@@ -16,6 +16,12 @@ def read_at(file: BinaryIO, start: int, size: int) -> bytes:
         return file.read(size)
 
 
+def read_into(file: BinaryIO, start: int, space: memoryview) -> None:
+    with _seeking:
+        file.seek(start)
+        file.readinto(space)  # type: ignore[attr-defined]
+
+
 def size_of(file: BinaryIO) -> int:
     with _seeking:
         return file.seek(0, io.SEEK_END)
