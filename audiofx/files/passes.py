@@ -155,8 +155,8 @@ class Passes(contextlib.ExitStack):
             keep_input(path, job.output, source.loss or doubt)
         for fault in (fault for stage in pipeline.stages for fault in stage.processor.faults):
             warn(f"{name}: {fault}")
-        if mixdown and (problem := mixdown.problem(sets_level=job.options.sets_level)):
-            warn(f"{name}: {problem}")
+        if mixdown and (loss := mixdown.problem(sets_level=job.options.sets_level)):
+            warn(f"{name}: {loss}")
 
 
 def keep_input(path: str, output: str, loss: str | None) -> None:

@@ -80,6 +80,10 @@ def test_on_processes(folder):
 
 
 def test_on_a_local_dask_cluster(folder):
+    @fx.effect
+    def halved(x, s):
+        return x / 2
+
     local = {
         "host": "127.0.0.1",
         "dashboard_address": None,
@@ -89,7 +93,16 @@ def test_on_a_local_dask_cluster(folder):
         LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
         Client(cluster) as client,
     ):
-        check_mixed_batch(folder, client.get_executor(pure=False))
+        check_mixed_batch(folder, executor := client.get_executor(pure=False))
+        results = fx.process_files(
+            [folder / name for name in NAMES[:2]],
+            "own",
+            [halved()],
+            executor=executor,
+            subtype="PCM_24",
+        )
+    for result in results:
+        assert (soundfile.read(result.output)[0] == soundfile.read(result.input)[0] / 2).all()
 
 
 @pytest.mark.parametrize(

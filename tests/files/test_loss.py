@@ -1,6 +1,7 @@
 """All of an input's audio is processed, or a warning says so and the input is never replaced."""
 
 import re
+import sys
 from pathlib import Path
 
 import mutagen.apev2
@@ -21,6 +22,7 @@ from tests.files.making import (
     lag,
     noise,
     noise16,
+    pictures,
     process,
     read,
     wav16,
@@ -296,3 +298,39 @@ def test_audio_that_an_edit_list_hides_is_not_destroyed(files):
     assert len(audio) == pytest.approx(len(heard(name)), abs=1024)
     assert "1.52 s of its audio are trimmed off" in warnings
     check_kept(name)
+
+
+@pytest.mark.parametrize(
+    ("kind", "mark", "offset", "wrong"),
+    [
+        ("m4a", b"stts", 16, b"\0\0\0\0"),  # every packet lasts no time
+        ("m4a", b"stts", 16, b"\0\0\0\1"),
+        ("m4a", b"stts", 17, b"\x7f"),
+        ("m4a", b"stsz", 15, b"\2"),  # the count of packets
+        ("m4a", b"elst", 17, b"\1"),  # where playing starts
+        ("aiff", b"SSND", 9, b"\5"),  # where the samples start
+        ("au", b".snd", 5, b"\5"),
+        ("webm", b"\x56\xaa\x83", 2, b"\x84\x70\0\0\0\xec\x84"),  # the encoder's delay
+    ],
+)
+def test_a_wrong_header_never_turns_an_input_into_a_stub(kind, mark, offset, wrong, files):
+    data = bytearray(files[kind])
+    at = data.index(mark) + offset
+    data[at : at + len(wrong)] = wrong
+    audio, warnings = read(name := saved(kind, data))
+    if len(audio) < FRAMES - 1024:
+        assert warnings
+        check_kept(name)
+    else:
+        assert (audio[:FRAMES] - read(saved("whole", files[kind]))[0][: len(audio)]).std() < 1e-3
+
+
+@pytest.mark.parametrize("codec", ["libvorbis", "libopus"])
+def test_ogg_video_is_not_called_damaged(codec, files, monkeypatch):
+    video = ["-f", "lavfi", "-i", "testsrc=d=2:s=64x48:r=5", "-c:v", "libtheora"]
+    ffmpeg("-i", saved("wav", files["wav"]), *video, "-c:a", codec, "in.ogv")
+    assert fx.process_file("in.ogv", "out.mkv", FILTER).frames == FRAMES
+    assert len(pictures("out.mkv")) == 10
+    monkeypatch.setitem(sys.modules, "av", None)
+    audio, warnings = read("in.ogv")
+    assert (len(audio), "video" in warnings, "damaged" in warnings) == (FRAMES, True, False)

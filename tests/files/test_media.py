@@ -275,6 +275,22 @@ def test_other_formats_are_read(name):
     assert not warnings
 
 
+def test_ac3_is_read_without_its_compression_for_playback():
+    soundfile.write("in.wav", noise(RATE // 4, 1), RATE)
+    ffmpeg("-i", "in.wav", "-b:a", "128k", "plain.ac3")
+    compressed = b""
+    for frame in np.frombuffer(Path("plain.ac3").read_bytes(), np.uint8).reshape(-1, 512):
+        bits = np.unpackbits(frame)
+        assert not bits[67]  # in the first block, the flag that a gain follows: here -12 dB
+        bits = np.r_[bits[:67], 1, np.unpackbits(np.uint8([0xC0])), bits[68:-8]]
+        compressed += np.packbits(bits).tobytes()
+    Path("in.ac3").write_bytes(compressed)
+    ffmpeg("-f", "ac3", "-i", "in.ac3", "-c", "copy", "in.mka")  # where no checksum is looked at
+    level = decoded("plain.ac3", 1).std()
+    assert decoded("in.mka", 1).std() < 0.5 * level
+    assert read("in.mka")[0].std() == pytest.approx(level, rel=0.01)
+
+
 def test_a_playlist_is_not_followed(samples):
     Path("list.mp4").write_text("ffconcat version 1.0\nfile in.wav\n")
     with pytest.raises(fx.AudiofxError, match="not a kind of audio"):

@@ -169,7 +169,8 @@ class FfmpegReader(PartedReader):
 
     def _timed(self, decoded: Iterator[Any]) -> Iterator[Piece]:
         last_s, end_s = -math.inf, None
-        for frame, following in itertools.pairwise(itertools.chain(decoded, [None])):
+        decoded = itertools.chain(decoded, [None])
+        for frame, following in itertools.pairwise(decoded):
             shape, time_s = frames.shape_of(frame), frame.time
             samples = frames.samples_of(frame, shape.channels)
             if end_s is None and self.codec == "opus" and self._stream.time_base * 1000 >= 1:
