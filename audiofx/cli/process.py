@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import atexit
 import contextlib
-import gc
 import os
 import signal
 from collections.abc import Iterator
@@ -106,7 +104,6 @@ def process(
     ] = False,
 ) -> None:
     """Run audio files through a chain of effects."""
-    _spare_the_collector()
     chain = recipe_from(presets, effects, load).chain()
     with _ending_cleanly():
         from audiofx.effects.base import check_sidechain
@@ -127,12 +124,6 @@ def process(
             _process_many(*plan_jobs(inputs, output, chain, options), output, jobs)
         else:
             _process_one(Job(inputs[0], output, chain, options))
-
-
-def _spare_the_collector() -> None:
-    """Searching the imported modules for garbage, above all at exit, outlasts a short file."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
 
 
 def _tail(text: str) -> Any:

@@ -210,6 +210,8 @@ class _Render:
     def _copy(self, output: BinaryIO) -> FileResult:
         source = self._passes.source
         self._passes.run(Chain(), peak := _Peak(), more=False)
+        if source.loss:
+            warn(f"{self._name}: it is a plain copy, so it still holds all that {source.name} does")
         pieces = source.layout.repaired(size_of(source.file)) if source.layout else ()
         view = SplicedView(source.file, pieces)
         while data := view.read(2**20):

@@ -115,7 +115,7 @@ def test_speakers_that_a_codec_cannot_name_are_reported():
 
 def test_stereo_becomes_its_mean_after_the_chain():
     soundfile.write("in.wav", audio := noise(), RATE, "DOUBLE")
-    result = fx.process_file(
+    result = process(
         "in.wav", "out.wav", fx.Chain([fx.Gain(-20, channels=[2])]), channels=1
     )
     assert result.channels == 1

@@ -1,4 +1,5 @@
 import base64
+import contextlib
 import struct
 from pathlib import Path
 
@@ -338,22 +339,38 @@ def test_matroska_to_matroska_keeps_what_ffmpeg_would_flatten(samples):
     ]
 
 
-def test_ordered_chapters_are_kept_or_refused(samples):
+@pytest.mark.parametrize("frames", [3001, RATE])
+def test_ordered_chapters_are_kept_or_refused_if_they_hide_a_part(frames):
+    soundfile.write("in.wav", noise16(frames), RATE)
     data = Path(with_chapters("in.mka", "-c:a", "flac", "-write_crc32", 0)).read_bytes()
     Path("in.mka").write_bytes(data.replace(b"\x45\xdb\x81\1", ordered := b"\x45\xdd\x81\1"))
     assert ordered in fx.process_file("in.mka", "out.mka", FILTER).output.read_bytes()
-    with pytest.raises(ValueError, match=r"ordered chapters .* write \.mkv"):
+    refusal = pytest.raises(ValueError, match=r"ordered chapters .* write \.mkv")
+    with refusal if frames == RATE else contextlib.nullcontext():
         fx.process_file("in.mka", "out.flac", FILTER)
 
 
-@pytest.mark.parametrize(("name", "options"), [("caf", []), ("aac", ["-write_id3v2", 1])])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("caf", ["-ac", 1, "-c:a", "pcm_s24be"]), ("aac", ["-write_id3v2", 1]), ("au", [])],
+)
 def test_tags_stay_within_the_plainer_formats(name, options, samples):
     process(
-        tagged(f"in.{name}", tags := {"title": "Pier", "mood": "calm"}, *options),
+        tagged(f"in.{name}", tags := {"title": "Pier", "album": "Rooms"}, *options),
         f"out.{name}",
         FILTER,
     )
     assert tags.items() <= probe(f"out.{name}")["tags"].items()
+    assert name == "aac" or soundfile.info(f"out.{name}").frames == len(samples)
+
+
+def test_w64_to_w64_keeps_a_chunk_with_its_whole_name():
+    soundfile.write("in.w64", noise16(3004, 1), RATE)
+    extra = b"list" + bytes(range(12)) + (32).to_bytes(8, "little") + b"whatever"
+    Path("in.w64").write_bytes(Path("in.w64").read_bytes() + extra)
+    assert extra in fx.process_file("in.w64", "out.w64", FILTER).output.read_bytes()
+    assert soundfile.info("out.w64").frames == 3004
+    assert len(ffmpeg("-i", "out.w64", "-f", "u8", "-")) == 3004
 
 
 @pytest.mark.parametrize("size", [52, 200])

@@ -24,7 +24,6 @@ _MORE_AUDIO = re.compile(
 _TAG = re.compile(rb"ID3[\2-\4]|APETAGEX")
 _TAIL_BYTES = 2**20
 _STRAY_BYTES = 256
-_W64_SUFFIX = bytes.fromhex("f3acd3118cd100c04f8edb8a")
 
 
 @dataclass(frozen=True)
@@ -56,9 +55,8 @@ class Dialect:
         return {start + self.id_bytes: field} if self.states_total else {}
 
     def pack(self, chunk: "Chunk") -> bytes:
-        name = (chunk.id + _W64_SUFFIX)[: self.id_bytes]
         padding = bytes(-len(chunk.body) % self.alignment)
-        return name + self.size_field(len(chunk.body)) + chunk.body + padding
+        return chunk.id + chunk.suffix + self.size_field(len(chunk.body)) + chunk.body + padding
 
 
 RIFF = Dialect("<")
@@ -70,6 +68,8 @@ class Chunk:
     body: bytes
     late: bool = False
     """Whether it comes after the audio."""
+    suffix: bytes = b""
+    """The rest of a name that is longer than four bytes."""
 
 
 @dataclass
@@ -156,7 +156,9 @@ def _read_to_audio(file: BinaryIO, layout: Layout) -> None:
         size -= dialect.counted_header
         if not _ID.match(chunk_id) or not 0 <= size <= MAX_METADATA_BYTES - layout.start:
             break
-        layout.chunks.append(Chunk(chunk_id, read_exactly(file, size)))
+        layout.chunks.append(
+            Chunk(chunk_id, read_exactly(file, size), False, raw[4 : dialect.id_bytes])
+        )
         layout.start += size
         padding = -size % dialect.alignment
     raise AudiofxError(f"its header is damaged near byte {layout.start}, before any audio")
@@ -261,7 +263,7 @@ def read_chunks(file: BinaryIO, dialect: Dialect) -> tuple[list[Chunk], int]:
         size -= dialect.counted_header
         if not 0 <= size <= room or len(body := read_exactly(file, size)) < size:
             break
-        chunks.append(Chunk(chunk_id, body, late=True))
+        chunks.append(Chunk(chunk_id, body, True, raw[4 : dialect.id_bytes]))
         room, padding, end = room - size, -size % dialect.alignment, file.tell()
     return chunks, end
 

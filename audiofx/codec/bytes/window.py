@@ -22,6 +22,12 @@ def read_into(file: BinaryIO, start: int, space: memoryview) -> None:
         file.readinto(space)  # type: ignore[attr-defined]
 
 
+def patch(file: BinaryIO, patches: dict[int, bytes]) -> None:
+    for start, data in patches.items():
+        file.seek(start)
+        file.write(data)
+
+
 def size_of(file: BinaryIO) -> int:
     with _seeking:
         return file.seek(0, io.SEEK_END)

@@ -1,6 +1,5 @@
 """What WAV, W64, AIFF and CAF share: they are made of chunks."""
 
-import io
 import re
 from collections.abc import Mapping
 from typing import BinaryIO, ClassVar
@@ -11,13 +10,14 @@ from audiofx.codec.base.writer import Target, Writer
 from audiofx.codec.bytes import chunks
 from audiofx.codec.bytes.chunks import Chunk, Dialect, Layout
 from audiofx.codec.bytes.recording import Recording
+from audiofx.codec.bytes.window import Window, patch, size_of
 from audiofx.codec.metadata import id3
 from audiofx.codec.metadata.model import CHANNEL_LAYOUT, Metadata
 
 # Each writer makes its own structure. Peak levels, waveform overviews and checksums are wrong for
 # new audio, and editors rebuild them.
 _NOT_METADATA = re.compile(
-    rb"fmt |fact|ds64|data|COMM|FVER|desc|kuki|pakt|(?i:junk|pad |fllr|free|peak)"
+    rb"fmt |fact|ds64|data|COMM|FVER|desc|kuki|pakt|chan|(?i:junk|pad |fllr|free|peak)"
     rb"|levl|ovwf|ovvw|MD5 |DGDA"
 )
 
@@ -25,6 +25,8 @@ _NOT_METADATA = re.compile(
 class Chunked(Format):
     dialect: Dialect
     max_bytes: int | None = None
+    metadata_at = 0
+    """Where its writer puts the metadata, if not after the audio."""
     descriptions: ClassVar[Mapping[bytes, str]] = {}
     """What to call its chunks."""
 
@@ -50,7 +52,7 @@ class Chunked(Format):
         for chunk in sorted(metadata.blocks, key=lambda chunk: chunk.id.upper() != id3.BLOCK_ID):
             if chunk.id.upper() == id3.BLOCK_ID:
                 id3.read(chunk.body, metadata)
-            elif chunk.id.lower() == b"chan":
+            elif chunk.id == b"CHAN":
                 metadata.others += [CHANNEL_LAYOUT] * (source.channels > 2)
             elif not self.read_chunk(chunk, metadata):
                 name = chunk.body[:4] if chunk.id == b"LIST" else chunk.id
@@ -63,25 +65,21 @@ class Chunked(Format):
     def writer(self, file: BinaryIO, target: Target, source: Reader) -> Writer:
         from audiofx.codec.libraries.sndfile.writer import SndfileWriter
 
-        def complete(frames: int) -> None:
-            file.seek(12)
-            layout = chunks.read_layout(file, self.dialect)
-            file.seek(0)
-            header = file.read(layout.start)
-            _patch(file, self.corrections(header, target, frames))
-            if target.metadata.blocks or self.dialect.alignment == 2:
-                file.write(bytes(-file.seek(0, io.SEEK_END) % self.dialect.alignment))
-                file.writelines(map(self.dialect.pack, target.metadata.blocks))
-                _patch(file, self.dialect.total_size(0, file.tell()))
+        at, packed = self.metadata_at, b"".join(map(self.dialect.pack, target.metadata.blocks))
 
-        return SndfileWriter(file, target, max_bytes=self.max_bytes, complete=complete)
+        def complete(frames: int) -> None:
+            if at:
+                patch(file, {at: packed})
+            else:
+                file.seek(12)
+                start = chunks.read_layout(file, self.dialect).start
+                patch(file, self.corrections(Window(file).get(0, start), target, frames))
+                file.write(bytes(size_of(file) % 2) + packed)
+            patch(file, self.dialect.total_size(0, size_of(file)))
+
+        gap = at, len(packed) if at else 0
+        return SndfileWriter(file, target, gap=gap, max_bytes=self.max_bytes, complete=complete)
 
     def corrections(self, header: bytes, target: Target, frames: int) -> dict[int, bytes]:
         """For libsndfile's header, whose lengths count padding as audio."""
         return {}
-
-
-def _patch(file: BinaryIO, patches: dict[int, bytes]) -> None:
-    for position, data in patches.items():
-        file.seek(position)
-        file.write(data)

@@ -10,7 +10,7 @@ from audiofx.codec.metadata import comments, model
 from audiofx.codec.metadata.model import Metadata
 from audiofx.errors import UsageError
 
-_LAYOUT_CHUNKS = (b"CHAN", b"chan", b"chna")
+_LAYOUT_CHUNKS = (b"CHAN", b"chna")
 # These name the program that made the old file, so another format neither gets nor misses them.
 _ENCODER_TAGS = ("ENCODER", "SOFTWARE")
 _GAIN_TAGS = {"REPLAYGAIN": "ReplayGain tags", "R128": "R128 gains", "MP3GAIN": "MP3Gain tags"}

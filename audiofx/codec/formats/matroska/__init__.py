@@ -42,7 +42,7 @@ class _Matroska(FfmpegFormat):
         return at + self.framing_bytes * (element.name == ebml.CLUSTER)
 
     def read_metadata(self, source: Reader, metadata: Metadata) -> None:
-        tags.read(Window(source.file), metadata)
+        tags.read(Window(source.file), metadata, source.length_s or 0)
         super().read_metadata(source, metadata)
 
     def without_tags(self, block: Chunk, names: Set[str]) -> bytes:

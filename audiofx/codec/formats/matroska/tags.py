@@ -20,10 +20,12 @@ _TAG, _TARGETS, _SIMPLE_TAG, _NAME, _TEXT = (
 _STREAM_UIDS = (b"\x63\xc5", b"\x63\xc6")  # of a track, of an attachment
 _CHAPTER_UID = b"\x63\xc4"
 _EDITION, _IS_ORDERED, _ATOM, _DISPLAY = b"\x45\xb9", b"\x45\xdd", b"\xb6", b"\x80"
+_START, _END, _IS_ENABLED = b"\x91", b"\x92", b"\x45\x98"
+_SLACK_S = 0.1
 _SEEK = b"\x4d\xbb\x92\x53\xab\x84%s\x53\xac\x88%s"  # a name, and its place in the segment
 
 
-def read(data: Window, metadata: Metadata) -> None:
+def read(data: Window, metadata: Metadata, length_s: float) -> None:
     for element in elements.segment_of(data).children():
         if element.name == TAGS:  # those of the streams go along with them
             own = [tag for tag in element.children(_TAG) if not _targets(tag, *_STREAM_UIDS)]
@@ -36,19 +38,29 @@ def read(data: Window, metadata: Metadata) -> None:
             )
         elif element.name == CHAPTERS:
             metadata.blocks.append(Chunk(CHAPTERS, element.content()))
-            _check_chapters(list(element.children(_EDITION)), metadata)
+            _check_chapters(list(element.children(_EDITION)), metadata, length_s)
 
 
 def _targets(tag: Element, *kinds: bytes) -> bool:
     return any(any(found.value(kind)) for found in tag.children(_TARGETS) for kind in kinds)
 
 
-def _check_chapters(editions: list[Element], metadata: Metadata) -> None:
+def _check_chapters(editions: list[Element], metadata: Metadata, length_s: float) -> None:
     atoms = [atom for edition in editions for atom in edition.children(_ATOM)]
     if editions[1:] or any([*a.children(_ATOM), *[*a.children(_DISPLAY)][1:]] for a in atoms):
         metadata.others.append(CHAPTER_DETAILS)
-    if any(any(edition.value(_IS_ORDERED)) for edition in editions):
+    if any(any(e.value(_IS_ORDERED)) and _skips(e, length_s) for e in editions):
         metadata.cuts = "ordered chapters"
+
+
+def _skips(edition: Element, length_s: float) -> bool:
+    """Whether its chapters, one after the other, are anything but the whole file."""
+    times = [0.0]
+    for atom in edition.children(_ATOM):
+        if atom.value(_IS_ENABLED) != b"\0":
+            times += [int.from_bytes(atom.value(end)[:8]) / 1e9 for end in (_START, _END)]
+    joins = zip(times[::2], [*times[1::2], max(length_s, times[-1])], strict=True)
+    return any(abs(start_s - end_s) > _SLACK_S for end_s, start_s in joins)
 
 
 def without(content: bytes, names: Set[str]) -> bytes:
@@ -70,15 +82,15 @@ def replace(file: BinaryIO, blocks: list[Chunk]) -> None:
     tags = [tag.packed() for tag in written if _targets(tag, *_STREAM_UIDS)]
     tags += [block.body for block in blocks if block.id == TAGS]
     added = [Chunk(TAGS, b"".join(tags)), *[b for b in blocks if b.id == CHAPTERS][:1]]
-    places = {}
+    places, kinds = {}, {block.id for block in blocks}
     for part in parts:
-        if part.name in (TAGS, CHAPTERS):
+        if part.name in kinds:
             file.seek(part.start)
             file.write(elements.void(part.stop - part.start))
         elif part.name not in (elements.SEEK_HEAD, elements.VOID):
             places[part.name] = part.start
     file.seek(0, io.SEEK_END)
-    for block in filter(lambda block: block.body, added):
+    for block in (block for block in added if block.body and block.id in kinds):
         places[block.id] = file.tell()
         file.write(pack(block.id, block.body))
     size = elements.size_field(file.tell() - segment.body)

@@ -51,17 +51,13 @@ def read_edits(movie: Box, metadata: Metadata) -> Iterator[tuple[Box, list[Edit]
         media = track.find(b"mdia", b"mdhd")
         if handler(track) not in (b"soun", b"vide") or not (scale := number(media)) * movie_scale:
             continue
-        edits = list(_entries(track, movie_scale, scale))
+        edits, is_sound = list(_entries(track, movie_scale, scale)), handler(track) == b"soun"
         if edits:
-            # The movie's coarse clock may round the end of the media either way.
-            last, near_end_s = (
-                edits[-1],
-                Fraction(duration(media), scale) - Fraction(1, movie_scale),
-            )
-            end_s = last.media_end_s if handler(track) == b"soun" else last.length_s
-            if is_fragmented or not last.length_s or end_s > near_end_s:
+            # The movie's coarse clock may round the end of the sound either way.
+            last, end_s = edits[-1], Fraction(duration(media), scale) - Fraction(1, movie_scale)
+            if is_fragmented or not last.length_s or (is_sound and last.media_end_s > end_s):
                 edits[-1] = last._replace(length_s=math.inf)
-        is_plain = edits in ([], [Edit(0, 0, math.inf)]) and handler(track) == b"soun"
+        is_plain = edits in ([], [Edit(0, 0, math.inf)]) and is_sound
         if is_plain and (gapless := metadata.gapless(duration(media))):
             edits = [Edit(0, Fraction(gapless[0], scale), Fraction(gapless[1], scale))]
         if edits:

@@ -76,6 +76,7 @@ class W64(_Riff):
     name = "W64"
     signature = rb"riff"
     extensions = (".w64",)
+    metadata_at = 40  # libsndfile would take it for audio at the end
     dialect = Dialect("<", 40, id_bytes=16, size_code="Q", alignment=8, counted_header=24)
 
 

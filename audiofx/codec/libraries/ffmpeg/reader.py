@@ -10,7 +10,7 @@ import av
 import numpy as np
 
 from audiofx.codec.base.joined import PartedReader, Shape
-from audiofx.codec.base.reader import Input, Undecodable
+from audiofx.codec.base.reader import PADDING_FRAMES, Input, Undecodable
 from audiofx.codec.bytes import chunks
 from audiofx.codec.bytes.recording import patched
 from audiofx.codec.bytes.views import Shelter, SplicedView
@@ -119,6 +119,10 @@ class FfmpegReader(PartedReader):
             if name.lower() not in _STREAM_TAGS and (is_alone or name.lower() != "title")
         )
         metadata.pictures += self._pictures
+        metadata.lost += ["the pictures of chapters"] * any(
+            stream.disposition & av.stream.Disposition.timed_thumbnails
+            for stream in self._container.streams
+        )
         for chapter in self._container.chapters():
             tags = {
                 key.lower(): text for key, text in library.own_tags(chapter["metadata"]).items()
@@ -137,9 +141,8 @@ class FfmpegReader(PartedReader):
             if packet.stream.index != self.stream_index:
                 continue
             if packet.has_sidedata(library.SKIP):
-                self._hidden_frames += sum(
-                    struct.unpack_from("<II", packet.get_sidedata(library.SKIP))
-                )
+                ends = struct.unpack_from("<II", packet.get_sidedata(library.SKIP))
+                self._hidden_frames += sum(count for count in ends if count > PADDING_FRAMES)
             try:
                 yield from packet.decode()
             except (av.FFmpegError, ValueError):

@@ -15,6 +15,8 @@ from audiofx.codec.libraries.ffmpeg.format import Copy, FfmpegFormat
 from audiofx.codec.libraries.ffmpeg.reader import FfmpegReader
 from audiofx.errors import UsageError
 
+_ROUNDING_S = 0.002  # of a movie's clock, which may count in 600ths
+
 
 class _Track:
     """One stream's packets on their way to the output."""
@@ -30,8 +32,11 @@ class _Track:
     def is_shown_whole(self) -> bool:
         if len(self._edits) != 1:
             return not self._edits
-        first_s = (self.stream.start_time or 0) * self.stream.time_base
-        return self._edits[0].length_s == math.inf and self._edits[0].media_s <= first_s
+        edit, stream = self._edits[0], self.stream
+        first_s, length_s = (
+            (t or 0) * stream.time_base for t in (stream.start_time, stream.duration)
+        )
+        return bool(edit.media_s <= first_s and edit.media_end_s > first_s + length_s - _ROUNDING_S)
 
     def choose_packets(self, packets: list[Timing]) -> bool:
         """Keep only those that the edits need. False if the target would then show too much."""
@@ -67,7 +72,7 @@ class _Track:
         packet.pts, packet.dts = (None if time is None else round(time * scale) for time in times)
         packet.duration = round((packet.duration or 0) * scale)
         packet.stream, packet.time_base = self._copy, self._copy.time_base
-        if packet.dts is not None:  # muxers refuse times that repeat or go back
+        if packet.dts is not None:  # no muxer takes a time that goes back, nor MP4's a repeat
             if self._last_dts is not None:
                 packet.dts = max(min(packet.dts, packet.pts), self._last_dts + self._can_hide)
             packet.pts, self._last_dts = max(packet.pts, packet.dts), packet.dts
