@@ -227,8 +227,8 @@ def write_talk(path, seconds, channels):
     return path
 
 
-def measure_slow_chains(seconds=300, rounds=3):
-    """Pairs of commands that differ in one thing, by turns, with the median time of each."""
+def measure_slow_chains(seconds=300, rounds=2):
+    """Pairs of commands that differ in one thing, by turns, with the shorter time of each."""
     compile_bytecode()
     with tempfile.TemporaryDirectory() as name:
         outputs = Path(name, "out")
@@ -251,7 +251,7 @@ def measure_slow_chains(seconds=300, rounds=3):
         }
         commands = dict.fromkeys(one for pair in (cores | levels).values() for one in pair)
         turns = [{one: timed([one], outputs) for one in commands} for _ in range(rounds)]
-    taken = {one: statistics.median(turn[one] for turn in turns) for one in commands}
+    taken = {one: min(turn[one] for turn in turns) for one in commands}
     return [
         [(work, *map(taken.get, pair)) for work, pair in rows.items()] for rows in (cores, levels)
     ]

@@ -115,9 +115,7 @@ def test_speakers_that_a_codec_cannot_name_are_reported():
 
 def test_stereo_becomes_its_mean_after_the_chain():
     soundfile.write("in.wav", audio := noise(), RATE, "DOUBLE")
-    result = process(
-        "in.wav", "out.wav", fx.Chain([fx.Gain(-20, channels=[2])]), channels=1
-    )
+    result = process("in.wav", "out.wav", fx.Chain([fx.Gain(-20, channels=[2])]), channels=1)
     assert result.channels == 1
     assert_allclose(soundfile.read("out.wav")[0], audio @ [0.5, 0.05], atol=1e-15)
 
