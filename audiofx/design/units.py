@@ -1,6 +1,7 @@
 """From decibels, milliseconds and hertz to amplitudes, frames and poles."""
 
 import math
+from collections.abc import Sequence
 
 from audiofx.design.nyquist import reaches_nyquist
 
@@ -23,8 +24,12 @@ def pole(time_ms: float, sample_rate: float) -> float:
 
 def one_pole(freq_hz: float, power_loss: float, sample_rate: float) -> float:
     """The α for which y[n] = α·y[n−1] + (1−α)·x[n] divides the power at `freq_hz` by that much."""
+    return one_poles(freq_hz, (power_loss,), sample_rate)[0]
+
+
+def one_poles(freq_hz: float, power_losses: Sequence[float], sample_rate: float) -> list[float]:
     if reaches_nyquist(freq_hz, sample_rate):
-        return 0.0
+        return [0.0] * len(power_losses)
     # 1/|H|² = 1 + 4α·sin²(ω/2)/(1−α)², solved for α
-    k = (power_loss - 1) / math.sin(math.pi * freq_hz / sample_rate) ** 2
-    return k / (1 + math.sqrt(1 + k)) ** 2
+    square = math.sin(math.pi * freq_hz / sample_rate) ** 2
+    return [(k := (loss - 1) / square) / (1 + math.sqrt(1 + k)) ** 2 for loss in power_losses]

@@ -1,19 +1,20 @@
 """Sixteen delay lines that feed each other through a Hadamard matrix.
 
 Nothing that enters a line comes out within a stretch, so a stretch is worked on whole, with the
-lines' oldest frames as rows side by side. The low-passes take a vector across the lines, as they
-are recursive in time. The matrix takes a vector along each line, and so needs no shuffles.
+lines' oldest frames as rows side by side. A vector lies along a line, so the matrix needs no
+shuffles.
 """
 
 from typing import Any
 
-from audiofx.dsp.maths import settle_lanes
+from audiofx.dsp.maths import settle, settle_lanes
 from audiofx.dsp.sizes import LANES
-from audiofx.dsp.vector import load, multiply_add, splat, store, transposers, where_below
+from audiofx.dsp.vector import load, multiply_add, shuffle, splat, store, where_below
 from audiofx.effects.reverb.records import LINES, STRETCH
 from audiofx.native.toolkit import advance, f64, i64, inline
 
-_read_four, _write_four = transposers(1, packed=True)
+# The second vector, later by so many frames, with the end of the first before it.
+_after_1, _after_2, _after_4 = (shuffle(range(LANES - n, 2 * LANES - n)) for n in (1, 2, 4))
 
 
 @inline
@@ -22,14 +23,29 @@ def _oldest(s: Any, i: int) -> Any:
 
 
 @inline
-def _take(s: Any, rows: Any, frames: int) -> None:
-    """A line has slack after its end, into which a stretch that wraps is unrolled."""
+def _take(s: Any, gains: Any, poles: Any, rows: Any, frames: int) -> None:
+    """Each line's oldest frames through its losses: a gain, and a low-pass with the pole p.
+
+    1/(1 − p·z⁻¹) = (1 + p·z⁻¹)(1 + p²·z⁻²)(1 + p⁴·z⁻⁴)/(1 − p⁸·z⁻⁸), which looks back no less than
+    a whole vector. A line has slack after its end, into which a stretch that wraps is unrolled.
+    """
     for i in range(LINES):
         line, length, oldest = f64(i64(s.lines)[i]), i64(s.line_frames)[i], _oldest(s, i)
         for n in range(i64(s.heads)[i] + frames - length):
             line[length + n] = line[n]
+        p, row, damped = poles[i], advance(rows, i * STRETCH), advance(f64(s.damped), i)
+        gain, p2 = (1 - p) * gains[i], p * p
+        p4 = p2 * p2
+        u0 = v0 = y = splat(0.0)
+        x = gain * load(oldest, 0) + _after_1(splat(p * damped[0]), u0)
+        u = x + p * _after_1(u0, x)
         for n in range(0, frames, LANES):
-            store(rows, i * STRETCH + n, load(oldest, n))
+            v = u + p2 * _after_2(u0, u)
+            y = multiply_add(splat(p4 * p4), y, v + p4 * _after_4(v0, v))
+            store(row, n, y)
+            u0, v0 = u, v
+            u = gain * load(oldest, n + LANES) + gain * p * load(oldest, n + LANES - 1)
+        damped[0] = settle(row[frames - 1])
 
 
 @inline
@@ -40,33 +56,6 @@ def _move_on(s: Any, frames: int) -> None:
         for n in range(wrapped):
             line[n] = line[length + n]
         i64(s.heads)[i] = wrapped + length if wrapped < 0 else wrapped
-
-
-@inline
-def _damp_four(rows: Any, gain: Any, pole: Any, last: Any, left: int) -> Any:
-    """Four frames of eight rows. Returns the last of them that counts."""
-    x0, x1, x2, x3 = _read_four(rows, 1, STRETCH)
-    y0 = multiply_add(pole, last, gain * x0)
-    y1 = multiply_add(pole, y0, gain * x1)
-    y2 = multiply_add(pole, y1, gain * x2)
-    y3 = multiply_add(pole, y2, gain * x3)
-    _write_four(rows, 1, STRETCH, (y0, y1, y2, y3))
-    if left < 4:
-        return y2 if left == 3 else y1 if left == 2 else y0
-    return y3
-
-
-@inline
-def _damp(rows: Any, gains: Any, poles: Any, damped: Any, frames: int) -> None:
-    """The lines' losses: a gain and a low-pass each."""
-    pole_a, pole_b = load(poles, 0), load(poles, LANES)
-    gain_a, gain_b = (1.0 - pole_a) * load(gains, 0), (1.0 - pole_b) * load(gains, LANES)
-    a, b = load(damped, 0), load(damped, LANES)
-    for n in range(0, frames, 4):
-        a = _damp_four(advance(rows, n), gain_a, pole_a, a, frames - n)
-        b = _damp_four(advance(rows, LANES * STRETCH + n), gain_b, pole_b, b, frames - n)
-    store(damped, 0, settle_lanes(a, a))
-    store(damped, LANES, settle_lanes(b, b))
 
 
 @inline
@@ -127,8 +116,7 @@ def network(gains: Any, poles: Any, s: Any, audio: Any, frames: int, channels: i
     done = 0
     while done < frames:
         length = min(frames - done, STRETCH, i64(s.line_frames)[0])
-        _take(s, rows, length)
-        _damp(rows, gains, poles, f64(s.damped), length)
+        _take(s, gains, poles, rows, length)
         for c in range(channels):
             _listen(rows, advance(f64(s.outputs), c * LINES), advance(heard, c * STRETCH), length)
         _mix_across(rows, length)
