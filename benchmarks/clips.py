@@ -5,11 +5,8 @@ python -m benchmarks.clips
 
 import itertools
 import statistics
-import subprocess
-import sys
-import tempfile
+import time
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pedalboard
@@ -18,9 +15,7 @@ import audiofx as fx
 from benchmarks.pages import table
 from benchmarks.throughput import PEER_ERROR_DB, RATE, checked_error_db, noise, race
 
-ROOT = Path(__file__).absolute().parent.parent
 CLIP_RATE = 16_000
-FIRST_RELEASE = "a40b607"
 
 
 def bands(t):
@@ -83,39 +78,19 @@ def planar():
         yield row(f"low-pass on `x.T`, {channels} channels", seconds)
 
 
-UPDATING = """
-import statistics, time
-import numpy as np, audiofx as fx
-chains = [
-    fx.Chain([fx.Peak(31 * 2**n * (1 + i / 3000), 3 + i / 100, 1.4) for n in range(10)])
-    for i in range(100)
-]
-processor, block, seconds = fx.Processor(chains[0]), np.zeros((1024, 2)), []
-for chain in chains[1:]:
-    start = time.perf_counter()
-    processor.update(chain)
-    seconds.append(time.perf_counter() - start)
-    processor.process(block)
-print(statistics.median(seconds))
-"""
-
-
-def update():
-    """Each version in processes of its own, by turns."""
-    with tempfile.TemporaryDirectory() as old:
-        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "audiofx"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", old], input=archive, check=True)
-        command = [sys.executable, "-c", UPDATING]
-        runs = [
-            [float(subprocess.check_output(command, cwd=folder)) for folder in (ROOT, old)]
-            for _ in range(3)
-        ]
-    ours, theirs = map(statistics.median, zip(*runs, strict=True))
-    return {"us": 1e6 * ours, "peer_us": 1e6 * theirs, "ratio": theirs / ours}
+def update_us():
+    chains = [fx.Chain([fx.Peak(*band) for band in bands(i / 3000)]) for i in range(100)]
+    processor, block, seconds = fx.Processor(chains[0]), np.zeros((1024, 2)), []
+    for chain in chains[1:]:
+        start = time.perf_counter()
+        processor.update(chain)
+        seconds.append(time.perf_counter() - start)
+        processor.process(block)
+    return 1e6 * statistics.median(seconds)
 
 
 def measure():
-    return {"clips": [*clips(), *planar()], "update": update()}
+    return {"clips": [*clips(), *planar()], "update_us": update_us()}
 
 
 def parts(results):
@@ -123,13 +98,10 @@ def parts(results):
         (r["work"], f"{r['us']:.0f}", f"{r['peer_us']:.0f}", f"{r['ratio']:.2f}×")
         for r in results["clips"]
     ]
-    updating = results["update"]
     return {
         "clips": table(["work", "audiofx, µs", "pedalboard, µs", "lead"], rows),
-        "update": (
-            f"An `update` that moves all ten bands of a stereo EQ takes {updating['us']:.0f} µs, "
-            f"{updating['ratio']:.1f}× less than in the first release (commit {FIRST_RELEASE})."
-        ),
+        "update": "An `update` that moves all ten bands of a stereo EQ takes "
+        f"{results['update_us']:.0f} µs.",
     }
 
 

@@ -3,9 +3,6 @@
 python -m benchmarks.convolution
 """
 
-import json
-import platform
-import sys
 import tempfile
 import time
 from functools import partial
@@ -20,7 +17,7 @@ import audiofx as fx
 from benchmarks.pages import fill, machine, table
 from benchmarks.throughput import OUR_ERROR_DB, RATE, board_call, checked_error_db, noise, race
 
-PAGE = Path(__file__).absolute().parent.parent / "docs" / "convolution.md"
+PAGE = Path(__file__).absolute().parent.parent / "docs" / "measurements" / "convolution.md"
 LENGTHS = (2048, 8192, RATE, 3 * RATE, 10 * RATE)
 SIGNALS = {"10 s stereo": (10, 2), "10 s mono": (10, 1), "1 s mono": (1, 1)}
 CALLBACK = 64
@@ -48,11 +45,13 @@ def compared(ours, peers, samples, rounds):
 
 
 def whole_signal(chain, taps, x):
-    expected = signal.fftconvolve(x.astype(np.float64), taps.astype(np.float64), axes=0)[: len(x)]
-    checked_error_db("audiofx", chain.apply(x, RATE), expected, OUR_ERROR_DB)
+    """Both compute the whole convolution, with its tail."""
+    padded = np.pad(x, [(0, len(taps) - 1), (0, 0)])
+    expected = signal.fftconvolve(x.astype(np.float64), taps.astype(np.float64), axes=0)
+    checked_error_db("audiofx", chain.apply(padded, RATE), expected, OUR_ERROR_DB)
     planar = np.ascontiguousarray(x.T), np.ascontiguousarray(taps.T)
     peers = {f: partial(f, *planar, axes=1) for f in (signal.oaconvolve, signal.fftconvolve)}
-    return compared(partial(chain.apply, x, RATE), peers, x.size, rounds=3)
+    return compared(partial(chain.apply, padded, RATE), peers, x.size, rounds=3)
 
 
 def callbacks(chain):
@@ -93,61 +92,32 @@ def saturation(channels):
     return compared(ours, {"pedalboard": theirs}, x.size, rounds=15)
 
 
-def this_build():
-    return {
-        "convolution": [convolution(length) for length in LENGTHS],
-        "saturation": {"mono": saturation(1), "stereo": saturation(2)},
-    }
-
-
-def measure():
-    from benchmarks.report import AVX2, python
-
-    builds = {"native": this_build()}
-    if platform.machine() == "x86_64":
-        builds["AVX2 only"] = json.loads(python("-m", "benchmarks.convolution", "--json", **AVX2))
-    return {
-        "machine": machine(),
-        "builds": builds,
-        "alias_db": alias_db(fx.Chain([fx.Saturation(20)]).apply),
-        "peer_alias_db": alias_db(pedalboard.Distortion(20)),
-    }
-
-
 def lead(cell):
     return f"{cell['ratio']:.1f}× ({cell['lowest']:.1f}–{cell['highest']:.1f})"
 
 
-def parts(results):
-    builds = results["builds"].items()
-    rows = [(name, row) for name, build in builds for row in build["convolution"]]
+def parts():
+    rows = [convolution(length) for length in LENGTHS]
     whole = [
-        (name, row["taps"], f"{cells['10 s stereo']['ns']:.1f}", *map(lead, cells.values()))
-        for name, row in rows
-        for cells in [row["whole"]]
+        (r["taps"], f"{r['whole']['10 s stereo']['ns']:.1f}", *map(lead, r["whole"].values()))
+        for r in rows
     ]
-    live = [
-        (name, row["taps"], f"{row['mean_us']:.1f}", f"{row['slowest_us']:.0f}")
-        for name, row in rows
-    ]
-    saturating = [
-        (name, f"{cells['stereo']['ns']:.1f}", *map(lead, cells.values()))
-        for name, build in builds
-        for cells in [build["saturation"]]
-    ]
+    live = [(r["taps"], f"{r['mean_us']:.1f}", f"{r['slowest_us']:.0f}") for r in rows]
+    mono, stereo = saturation(1), saturation(2)
+    ours, theirs = alias_db(fx.Saturation(20).apply), alias_db(pedalboard.Distortion(20))
+    aliases = f"The highest alias is at {ours:.0f} dB, and pedalboard's at {theirs:.0f} dB."
     return {
-        "convolution-machine": f"Hardware: {results['machine']}.",
-        "convolution": table(["build", "taps", "ns a sample, stereo", *SIGNALS], whole),
-        "callbacks": table(["build", "taps", "mean, µs", "slowest, µs"], live),
-        "saturation": table(["build", "ns a sample, stereo", "mono", "stereo"], saturating)
-        + f"\n\nThe highest alias is at {results['alias_db']:.0f} dB, "
-        f"and pedalboard's at {results['peer_alias_db']:.0f} dB.".replace("-", "−"),
+        "machine": f"Measured on {machine()}, with `python -m benchmarks.convolution`.",
+        "convolution": table(["taps", "ns a sample, stereo", *SIGNALS], whole),
+        "callbacks": table(["taps", "mean, µs", "slowest, µs"], live),
+        "saturation": table(
+            ["ns a sample, stereo", "mono", "stereo"],
+            [(f"{stereo['ns']:.1f}", lead(mono), lead(stereo))],
+        )
+        + f"\n\n{aliases.replace('-', '−')}",
     }
 
 
 if __name__ == "__main__":
-    if "--json" in sys.argv:
-        print(json.dumps(this_build()))
-    else:
-        fill(PAGE, filled := parts(measure()))
-        print("\n\n".join(filled.values()))
+    fill(PAGE, filled := parts())
+    print("\n\n".join(filled.values()))

@@ -1,59 +1,24 @@
-"""Run the throughput, clip and file benchmarks, and write docs/performance.md and its charts."""
+"""Filters, clips, effects and whole commands beside their peers: docs/measurements/speed.md.
+
+    python -m benchmarks.report [PART ...]
+
+With parts, only their tables and charts are measured and written again.
+"""
 
 import contextlib
-import json
-import os
-import platform
-import subprocess
 import sys
-import tempfile
-import time
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from benchmarks import clips, files, limits
-from benchmarks.pages import fill, machine, noting_steal, table
+from benchmarks import clips, files, limits, throughput
+from benchmarks.pages import fill, machine, table
 
 DOCS = Path(__file__).absolute().parent.parent / "docs"
-AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,-avx512f"}
-MULTIPLY_ADDS = {1: 7, 2: 7, 8: 5}  # for each section and eight samples, by channels
-LEADS = ["lead", "AVX2 only", "over IPP"]
+PAGE = DOCS / "measurements" / "speed.md"
 ACCURACY_OF = ["audiofx", "sosfilt float32", "pedalboard", "IPP float32", "IPP float64"]
 COLOURS = {"audiofx": "#1f6fd0", "SciPy": "#d9622b", "pedalboard": "#8a8a8a"}
-
-
-def python(*words, **variables):
-    command, env = [sys.executable, *words], {**os.environ, **variables}
-    return subprocess.check_output(command, env=env, text=True)
-
-
-def throughput(*parts, **variables):
-    return json.loads(python("-m", "benchmarks.throughput", "--json", *parts, **variables))
-
-
-def compile_seconds():
-    def chain(*effects):
-        return f"import audiofx as fx; fx.Processor([{', '.join(effects)}])"
-
-    loads = {
-        "the engine, with the recursive filters": chain(),
-        "files": "from audiofx import native; native.load('audiofx.codec.pcm.kernels')",
-        "live audio": "from audiofx import native; native.load('audiofx.live.audio.kernels.callback')",
-        "a compressor and a limiter": chain("fx.Compressor(-20)", "fx.Limiter(-1)"),
-        "a reverb": chain("fx.Reverb(1)"),
-        "the convolver": chain("fx.Cos2Lowpass(10)"),
-        "the rest of the preset `call`": chain("fx.load_preset('call')"),
-        "the rest of the preset `pa`": chain("fx.load_preset('pa')"),
-    }
-    seconds = {}
-    with tempfile.TemporaryDirectory() as empty:
-        for part, load in loads.items():
-            start = time.perf_counter()
-            python("-c", load, NUMBA_CACHE_DIR=empty)
-            seconds[part] = time.perf_counter() - start
-    return seconds
 
 
 def peer_versions():
@@ -65,21 +30,6 @@ def peer_versions():
     return found
 
 
-def measure():
-    results = {"machine": machine(), "versions": peer_versions()}
-    results["avx512"] = "avx512f" in Path("/proc/cpuinfo").read_text()
-    with noting_steal(results):
-        results["compile_s"] = compile_seconds()
-        results |= throughput()
-        results |= clips.measure()
-        results["multiply_add_ns"] = limits.multiply_add_ns()
-        if platform.machine() == "x86_64":
-            results["avx2"] = throughput("filters", "short", **AVX2)
-        results["files"] = files.measure()
-        results["memory"] = files.measure_memory()
-    return results
-
-
 def lead(ratio):
     return f"{ratio:.2f}×"
 
@@ -89,81 +39,95 @@ def lead_over_ipp(ns, ours="audiofx"):
     return lead(min(times) / ns[ours]) if times else ""
 
 
-def filter_rows(results):
-    for i, row in enumerate(results["filters"]):
-        ns = row["ns"]
-        arithmetic = (
-            row["sections"] * MULTIPLY_ADDS[row["channels"]] / 8 * results["multiply_add_ns"]
-        )
+def filters():
+    rows, multiply_add_ns = throughput.filters(), limits.multiply_add_ns()
+    chart(rows, DOCS / "images" / "filters.png")
+    speeds, errors = [], []
+    for row in rows:
+        ns, work = row["ns"], row["work"]
+        arithmetic = multiply_adds(work, row["sections"], row["channels"]) / 8 * multiply_add_ns
         limit, which = max((arithmetic, "multiply-add"), (ns["copy"], "copy"))
-        avx2 = lead(results["avx2"]["filters"][i]["ratio"]) if "avx2" in results else ""
-        yield (
-            *(row["work"], row["channels"], f"{ns['audiofx']:.2f}"),
-            f"{row['peer']} {ns[row['peer']]:.2f}",
-            *(lead(row["ratio"]), avx2, lead_over_ipp(ns)),
-            f"{ns['audiofx'] / limit:.1f}× {which}",
+        speeds.append(
+            (
+                *(
+                    work,
+                    row["channels"],
+                    f"{ns['audiofx']:.2f}",
+                    f"{row['peer']} {ns[row['peer']]:.2f}",
+                ),
+                *(lead(row["ratio"]), lead_over_ipp(ns), f"{ns['audiofx'] / limit:.1f}× {which}"),
+            )
         )
+        if row["channels"] == 2:
+            found = map(row["error_db"].get, ACCURACY_OF)
+            errors.append((work, *("" if error is None else f"{error:.0f}" for error in found)))
+    heads = ["work", "channels", "audiofx", "fastest peer", "lead", "over IPP", "from the limit"]
+    versions = ", ".join(f"{name} {number}" for name, number in peer_versions().items())
+    return {
+        "machine": f"Measured on {machine()}, with {versions}.",
+        "filters": table(heads, speeds),
+        "accuracy": table(["work", *ACCURACY_OF], errors),
+    }
 
 
-def short_rows(results):
-    (row,) = results["short"]
+def multiply_adds(work, sections, channels):
+    """For eight samples through the whole cascade: see `audiofx.engine.kernels.runs`."""
+    if channels >= 8:
+        return 5 * sections
+    return 4 if sections == 1 else 7 + (sections - 1) * (5 if "Butterworth" in work else 6)
+
+
+def threads():
+    rows = [
+        (r["work"], r["channels"], r["peer"], lead(r["one"]), lead(r["ratio"]))
+        for r in throughput.threads()
+    ]
+    return {
+        "threads": table(["work", "channels", "fastest peer", "one thread", "two threads"], rows)
+    }
+
+
+def short():
+    (row,), rows = throughput.short(), []
     microseconds = {name: ns * row["samples"] / 1000 for name, ns in row["ns"].items()}
     peer = microseconds[row["peer"]]
     for name, call in ("audiofx", "`process(x, out)`"), ("audiofx, new array", "`process(x)`"):
-        ratio, avx2 = peer / microseconds[name], ""
-        if "avx2" in results:
-            (narrow,) = results["avx2"]["short"]
-            avx2 = lead(narrow["ns"][narrow["peer"]] / narrow["ns"][name])
         ours, theirs = f"{microseconds[name]:.2f}", f"{row['peer']} {peer:.2f}"
-        yield call, ours, theirs, lead(ratio), avx2, lead_over_ipp(row["ns"], name)
+        rows.append(
+            (call, ours, theirs, lead(peer / microseconds[name]), lead_over_ipp(row["ns"], name))
+        )
+    return {"short": table(["call", "audiofx, µs", "fastest peer, µs", "lead", "over IPP"], rows)}
 
 
-def accuracy_rows(results):
-    for row in results["filters"]:
-        if row["channels"] == 2:
-            errors = map(row["error_db"].get, ACCURACY_OF)
-            yield row["work"], *("" if error is None else f"{error:.0f}" for error in errors)
+def scaling():
+    rows = [(f"from {row['work']}", lead(row["ratio"])) for row in throughput.scaling()]
+    return {"scaling": table(["growth", "time"], rows)}
 
 
-def file_rows(results):
-    for r in results["files"]:
-        theirs = f"{r['peer']} {r['peer_s']:.3f}"
-        yield r["work"], f"{r['audiofx_s']:.3f}", theirs, lead(r["ratio"])
+def setting_up():
+    return clips.parts(clips.measure())
 
 
-def rack_rows(results):
-    for row in results["rack"]:
-        times = (f"{ns:.1f}" for ns in row["ns"].values())
-        yield row["work"], row["channels"], *times, lead(row["ratio"])
+def effects():
+    chart(found := throughput.effects(), DOCS / "images" / "effects.png")
+    rows = [
+        (r["work"], r["channels"], *(f"{ns:.1f}" for ns in r["ns"].values()), lead(r["ratio"]))
+        for r in found
+    ]
+    return {"effects": table(["effect", "channels", "audiofx", "pedalboard", "lead"], rows)}
 
 
-def parts(results):
-    versions = ", ".join(f"{name} {number}" for name, number in results["versions"].items())
-    memory, compiling = results["memory"], results["compile_s"]
-    return clips.parts(results) | {
-        "machine": (
-            f"Hardware: {results['machine']}{', AVX-512' * results['avx512']}; steal time "
-            f"{results['steal']:.1%}; one multiply-add of eight float64 lanes takes "
-            f"{results['multiply_add_ns']:.2f} ns.\nVersions: {versions}."
-        ),
-        "filters": table(
-            ["work", "channels", "audiofx", "fastest peer", *LEADS, "from the limit"],
-            filter_rows(results),
-        ),
-        "short": table(["call", "audiofx, µs", "fastest peer, µs", *LEADS], short_rows(results)),
-        "accuracy": table(["work", *ACCURACY_OF], accuracy_rows(results)),
-        "scaling": table(
-            ["growth", "time"],
-            [(f"from {row['work']}", lead(row["ratio"])) for row in results["scaling"]],
-        ),
-        "rack": table(["effect", "channels", "audiofx", "pedalboard", "lead"], rack_rows(results)),
-        "files": table(["work", "audiofx, s", "peer, s", "lead"], file_rows(results)),
+def commands():
+    rows = [
+        (r["work"], f"{r['audiofx_s']:.3f}", f"{r['peer']} {r['peer_s']:.3f}", lead(r["ratio"]))
+        for r in files.measure()
+    ]
+    memory = files.measure_memory()
+    return {
+        "files": table(["work", "audiofx, s", "peer, s", "lead"], rows),
         "memory": (
             f"Peak memory is {memory['six_minutes_mib']:.1f} MiB for six minutes of audio and "
-            f"{memory['one_hour_mib']:.1f} MiB for an hour."
-        ),
-        "compile": table(
-            ["kernels", "seconds"], [(part, f"{s:.1f}") for part, s in compiling.items()]
+            f"{memory['one_hour_mib']:.1f} MiB for an hour. This section is from {machine()}."
         ),
     }
 
@@ -190,16 +154,9 @@ def chart(rows, path):
     figure.savefig(path, dpi=100)
 
 
-def main():
-    rounded = json.loads(
-        json.dumps(measure()), parse_float=lambda text: float(f"{float(text):.4g}")
-    )
-    (DOCS / "performance.json").write_text(json.dumps(rounded, indent=1) + "\n")
-    fill(DOCS / "performance.md", parts(rounded))
-    chart(rounded["filters"], DOCS / "images" / "filters.png")
-    chart(rounded["rack"], DOCS / "images" / "rack.png")
-    print("\n\n".join(parts(rounded).values()))
-
+PARTS = {f.__name__: f for f in (filters, threads, short, scaling, setting_up, effects, commands)}
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or PARTS:
+        fill(PAGE, measured := PARTS[part]())
+        print("\n\n".join(measured.values()), end="\n\n")

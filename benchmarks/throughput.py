@@ -1,6 +1,6 @@
 """`Processor.process` on one thread, beside SciPy, pedalboard and Intel IPP.
 
-    python -m benchmarks.throughput [--json] [filters] [short] [rack] [scaling]
+    python -m benchmarks.throughput [filters] [threads] [short] [effects] [scaling]
 
 Each contestant gets the layout and the calls that suit it, and its fastest call counts. Outputs
 are checked against float64 SciPy first. Then all calls take turns in shuffled order, and medians
@@ -8,7 +8,6 @@ are compared.
 """
 
 import argparse
-import json
 import random
 import statistics
 import tempfile
@@ -137,11 +136,29 @@ def filters():
     return [filter_cell(work, noise(5 * RATE, n)) for work in FILTERS for n in (1, 2, 8)]
 
 
+def threads():
+    """`Chain.apply` on a minute, with its set-up and a new array for the result."""
+    rows = []
+    for work, (chain, sos, plugins) in FILTERS.items():
+        for x in (noise(60 * RATE, channels) for channels in (1, 2)):
+            ours = {n: partial(fx.Chain(chain).apply, x, RATE, threads=n) for n in (1, 2)}
+            checked_error_db("two threads", ours[2](), ours[1](), OUR_ERROR_DB)
+            peers = peer_calls(sos, plugins, x, streaming=False)
+            first = race(peers, rounds=1)
+            best = min(first, key=first.get)
+            seconds = race({**ours, best: peers[best]}, rounds=9)
+            one, two = (seconds[best] / seconds[n] for n in ours)
+            rows.append(
+                {"work": work, "channels": x.shape[1], "peer": best, "one": one, "ratio": two}
+            )
+    return rows
+
+
 def short():
     return [filter_cell("10-band EQ", noise(64, 2), repeats=300)]
 
 
-def rack_pairs(room):
+def effect_pairs(room):
     return {
         "compressor": (fx.Compressor(-20, 4), pedalboard.Compressor(-20, 4, 5, 100)),
         "gate": (fx.Gate(-12), pedalboard.NoiseGate(-12)),
@@ -159,13 +176,13 @@ def write_room(folder, channels=2):
     return Path(folder, "room.wav")
 
 
-def rack():
+def effects():
     """Only the convolutions are the same algorithm, so only their outputs can be compared."""
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for channels in (1, 2):
             x = noise(2 * RATE, channels)
-            for work, (effect, plugin) in rack_pairs(write_room(folder, channels)).items():
+            for work, (effect, plugin) in effect_pairs(write_room(folder, channels)).items():
                 ours = partial(fx.Processor([effect], RATE, channels).process, x)
                 theirs = board_call([plugin], np.ascontiguousarray(x.T))
                 if effect.type == "convolution":  # pedalboard adds a gain of its own
@@ -200,18 +217,14 @@ def scaling():
     return rows
 
 
-PARTS = {part.__name__: part for part in (filters, short, rack, scaling)}
+PARTS = {part.__name__: part for part in (filters, threads, short, effects, scaling)}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
-    parser.add_argument("--json", action="store_true")
     args = parser.parse_args()
     results = {name: PARTS[name]() for name in args.parts or PARTS}
-    if args.json:
-        print(json.dumps(results))
-        return
     for name, rows in results.items():
         print(f"\n{name}: " + ("time ratio" if name == "scaling" else "lead, and ns a sample"))
         for row in rows:

@@ -15,6 +15,8 @@ A kernel may take up to four more arguments, which are 0 where they do not apply
 With either, it gets at most `dsp.sizes.CONTROL_FRAMES` frames at a time.
 """
 
+import functools
+import itertools
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -47,6 +49,11 @@ def reduction(gain: float) -> Reading:
     return Reading("reduction_db", "reduction", "dB", max(0.0, -20 * math.log10(max(gain, 1e-10))))
 
 
+@functools.cache
+def _beside(module: str) -> str:
+    return f"{module.rpartition('.')[0]}.kernel"
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class KernelDesign(Design):
     settings_record: ClassVar[np.dtype[Any]] = NOTHING
@@ -66,7 +73,7 @@ class KernelDesign(Design):
     @property
     def kernel(self) -> str:
         """The name of the kernel module: by default, `kernel` in this design's folder."""
-        return f"{type(self).__module__.rpartition('.')[0]}.kernel"
+        return _beside(type(self).__module__)
 
     @property
     def copies(self) -> bool:
@@ -100,8 +107,9 @@ class KernelDesign(Design):
 
     def settings(self) -> Record:
         """By default, the design's fields of the same names. Those that it lacks are zero."""
-        names = self.settings_record.names or ()
-        return np.array([tuple([getattr(self, name, 0) for name in names])], self.settings_record)
+        record = self.settings_record
+        values = map(getattr, itertools.repeat(self), record.names or (), itertools.repeat(0))
+        return np.array([tuple(values)], record)
 
     def state(self, memory: Memory, channels: int) -> Record:
         """The state of silence. All that it points to must come from `memory`."""

@@ -46,10 +46,13 @@ class Declared:
 
     def _check_parameters(self) -> None:
         values = self.__dict__
-        for parameter in _declared(type(self)):  # type: ignore[arg-type]
-            values[parameter.name] = value = parameter.check(values[parameter.name])
-            if type(value) is not float and isinstance(value, Movement):
-                values["moving"] = (*self.moving, parameter.name)
+        for name, default, low, high, parameter in _checks(type(self)):  # type: ignore[arg-type]
+            value = values[name]
+            if value is default or (type(value) is float and low <= value <= high):
+                continue  # most values, and a short clip notices the time that a call takes
+            values[name] = value = parameter.check(value)
+            if isinstance(value, Movement):
+                values["moving"] = (*self.moving, name)
 
     def __repr__(self) -> str:
         listed = ", ".join(f"{name}={value!r}" for name, value in settings(self).items())
@@ -161,6 +164,19 @@ def _declared(cls: type) -> tuple[Parameter, ...]:
     return tuple(sorted(found, key=lambda p: not p.positional))
 
 
+@functools.cache
+def _checks(cls: type) -> list[tuple[str, Any, float, float, Parameter]]:
+    """For each parameter, the default and the range of floats that it would keep as they are."""
+    found = []
+    for p in _declared(cls):
+        is_plain = (
+            not (p.required or isinstance(p.default, Movement)) and p.check(p.default) is p.default
+        )
+        low, high = (p.low, p.high) if p.kind == "number" else (1.0, 0.0)
+        found.append((p.name, p.default if is_plain else MISSING, low, high, p))
+    return found
+
+
 def settings(effect: Declared) -> dict[str, Any]:
     """The keyword arguments that rebuild `effect`, without those that are None."""
     names = [*(p.name for p in parameters(type(effect))), "channels"]
@@ -169,6 +185,8 @@ def settings(effect: Declared) -> dict[str, Any]:
 
 def flatten(effects: object) -> tuple[Effect, ...]:
     """The effects of a chain, a list, or lists of those, in order."""
+    if type(effects) is list and len(effects) == 1 and isinstance(effects[0], Effect):
+        return (effects[0],)
     if isinstance(effects, Effect):
         return (effects,)
     if isinstance(effects, type) and issubclass(effects, Effect):

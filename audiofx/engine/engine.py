@@ -63,7 +63,7 @@ class Engine:
         return Staged(flatten(effects), self.sample_rate, self._place)
 
     def _start(self, program: Program) -> None:
-        self.workspace.start(program)
+        self.workspace.start(program.address)
         self._programs = [program]
 
     def _read(self, offset: int) -> int:

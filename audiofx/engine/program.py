@@ -19,6 +19,13 @@ from audiofx.engine.wiring import Wiring
 _NO_FADE = (0,) * 7
 
 
+def program_record(
+    steps: int, count: int, longest_tile: int, fade: Sequence[int] = _NO_FADE
+) -> "array[int]":
+    """A `layout.PROGRAM` that has not been posted."""
+    return array("q", (False, steps, count, longest_tile, *fade))
+
+
 class Program:
     """Owns all that its tables point to, the stages that it fades out included."""
 
@@ -49,7 +56,7 @@ class Program:
             )
         if wiring:
             memory.touch()
-        self._record = array("q", (False, *steady, *fading))  # a `layout.PROGRAM`
+        self._record = program_record(*steady, fading)
         self.address = self._record.buffer_info()[0]
 
     def _table(self, steps: list[Step], stages: Sequence[Running]) -> tuple[int, int, int]:
@@ -67,10 +74,6 @@ class Program:
     @property
     def posted(self) -> bool:
         return bool(self._record[0])
-
-    @property
-    def first_settings(self) -> int:
-        return self._running[0].step.settings
 
     def does(self, staged: Staged) -> bool:
         own, other = self.staged.stages, staged.stages

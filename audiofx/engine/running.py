@@ -129,12 +129,8 @@ class _Starter:
 
     def _from_silence(self, stage: KernelStage) -> Running:
         memory = Memory(self._used)
-        state, picks = stage.design.state(memory, len(stage.picks)), stage.picks
-        kernel = native.load(stage.kernel).address("process")
-        where = address(stage.settings), memory.hold(state), memory.words(picks), len(picks)
+        step, state = kernel_step(stage, memory)
         self._count(memory)
-        direct = native.load(stage.kernel).address("copying") if stage.design.copies else 0
-        step = Step(layout.KERNEL, kernel, *where, direct=direct)
         return Running(stage, step, memory, None, state)
 
     def _branches(self, stage: BranchStage, old: Running | None) -> tuple[Running, list[Change]]:
@@ -152,6 +148,15 @@ class _Starter:
         order = sorted(range(len(changes)), key=lambda j: j not in sources)
         fading = [*(changes[j] for j in order), *(self.change(branch, [mute]) for branch in gone)]
         return _holder(stage, [change.afterwards for change in changes]), fading
+
+
+def kernel_step(stage: KernelStage, memory: Memory) -> tuple[Step, Record]:
+    """With the state of silence, which `memory` holds."""
+    design, picks, code = stage.design, stage.picks, native.load(stage.kernel)
+    state = design.state(memory, len(picks))
+    where = address(stage.settings), memory.hold(state), memory.words(picks), len(picks)
+    direct = code.address("copying") if design.copies else 0
+    return Step(layout.KERNEL, code.address("process"), *where, direct=direct), state
 
 
 def _holder(stage: BranchStage, branches: Sequence[Sequence[Running]]) -> Running:

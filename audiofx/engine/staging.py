@@ -86,7 +86,8 @@ class Staged:
         if design.latency_frames and len(place.picks) < place.channels:
             others = tuple(sorted(set(range(place.channels)) - set(place.picks)))
             stages.append(KernelStage(Lag(design.latency_frames), others))
-        self._kernels += [stage.kernel for stage in stages]
+            self._kernels.append(Lag.kernel)
+        self._kernels.append(stages[0].kernel)
         return stages
 
     def _needs(self, design: KernelDesign, place: Place, effect: Effect, lag: int) -> feeds.Needs:

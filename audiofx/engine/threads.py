@@ -11,7 +11,6 @@ import itertools
 import math
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,17 +35,13 @@ class Outcome(NamedTuple):
     faults: list[str]
 
 
-def check_threads(threads: object) -> int:
-    if isinstance(threads, bool) or not (isinstance(threads, int | np.integer) and threads >= 1):
-        raise UsageError(f"threads must be a whole number from 1, not {threads!r}")
-    return int(threads)
-
-
 def run_on_threads(
-    staged: Staged, signal: Audio, sidechain: Audio | None, result: Audio, threads: int
+    staged: Staged, signal: Audio, sidechain: Audio | None, result: Audio, threads: object
 ) -> Outcome | None:
     """Fill `result`, which is longer by the latency. None says that threads would not pay."""
-    threads = min(threads, signal.size // _LEAST_SHARE)
+    if isinstance(threads, bool) or not (isinstance(threads, int | np.integer) and threads >= 1):
+        raise UsageError(f"threads must be a whole number from 1, not {threads!r}")
+    threads = min(int(threads), signal.size // _LEAST_SHARE)
     if threads < 2:
         return None
     run_up = _memory_frames(staged.stages)
@@ -74,6 +69,8 @@ def _memory_frames(stages: Sequence[Stage]) -> int | None:
 
 
 def _together(work: Callable[[int], int], count: int) -> list[int]:
+    from concurrent.futures import ThreadPoolExecutor  # it imports logging, which takes 10 ms
+
     with ThreadPoolExecutor(count - 1) as pool:
         others = [pool.submit(work, index) for index in range(1, count)]
         return [work(0), *(other.result() for other in others)]
@@ -85,13 +82,13 @@ def _by_stretches(staged: Staged, signal: Audio, result: Audio, run_up: int, cou
 
     def work(index: int) -> int:
         (start, end), workspace = edges[index : index + 2], Workspace(staged.channels)
-        workspace.start(program := Program(staged))
+        program = Program(staged)
+        workspace.start(program.address)
         if index:
             scrap = np.empty_like(result[:run_up])
             workspace.run_padded(signal[start - run_up : start], scrap)
         counted = workspace.nonfinite_samples
         workspace.run_padded(signal[start:end], result[start:end])
-        del program  # only now may its memory go
         return workspace.nonfinite_samples - counted
 
     return Outcome(sum(_together(work, count)), [])
@@ -119,7 +116,7 @@ def _by_parts(
         alone = copy.copy(staged)
         alone.stages = part
         programs.append(Program(alone))
-        workspace.start(programs[-1])
+        workspace.start(programs[-1].address)
     length = max(_BLOCK // staged.channels, 1)
     # turns[thread][part] is released when that thread's next block may enter the part.
     turns = [[threading.Semaphore(thread == 0) for _ in parts] for thread in range(count)]

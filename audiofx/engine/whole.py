@@ -9,39 +9,17 @@ from numpy.typing import NDArray
 from audiofx.design import check_rate
 from audiofx.design.base import Place
 from audiofx.effects.base import Effect, check_sidechain, walk
-from audiofx.engine import lanes
 from audiofx.engine.checks import as_audio, as_sidechain, channels_of, check_layout
+from audiofx.engine.clips import Clip
 from audiofx.engine.engine import check_channels
 from audiofx.engine.program import Program
-from audiofx.engine.stages import SectionStage
 from audiofx.engine.staging import Staged
-from audiofx.engine.workspace import Workspace
+from audiofx.engine.threads import run_on_threads
 from audiofx.errors import warn
 
-_MOST_KEPT_CHANNELS, _MOST_KEPT_SECTIONS = 8, 64
+_MOST_KEPT_CHANNELS = 8
 
-
-class _Setup:
-    """What the next signal of as many channels can use again."""
-
-    def __init__(self, channels: int) -> None:
-        self.workspace = Workspace(channels)
-        self._filters: Program | None = None
-
-    def program(self, staged: Staged, everywhere: tuple[int, ...]) -> Program:
-        """Sections that work on every channel differ only in their settings."""
-        stages = staged.stages
-        sections = [s.section for s in stages if type(s) is SectionStage and s.picks == everywhere]
-        if not 0 < len(sections) == len(stages) <= _MOST_KEPT_SECTIONS:
-            return Program(staged)
-        if self._filters and len(self._filters.staged.stages) == len(sections):
-            lanes.fill(self._filters.first_settings, sections, everywhere, staged.channels)
-        else:
-            self._filters = Program(staged)
-        return self._filters
-
-
-_spare: dict[int, _Setup] = {}
+_spare: dict[int, Clip] = {}
 """By their channels. A thread takes one out while it uses it."""
 
 
@@ -63,12 +41,11 @@ def process_whole(
     if staged.listens and second is None:
         check_sidechain(effects, given=False)
     latency, outcome = staged.latency_frames, None
-    result = np.empty((frames + latency, *signal.shape[1:]), signal.dtype.type)
+    shape = (frames + latency, *signal.shape[1:]) if latency else signal.shape
+    result = np.empty(shape, signal.dtype.type)
     if type(threads) is not int or threads != 1:
-        from audiofx.engine.threads import check_threads, run_on_threads
-
-        outcome = run_on_threads(staged, signal, second, result, check_threads(threads))
-    nonfinite, faults = outcome or _run(staged, place, signal, second, result)
+        outcome = run_on_threads(staged, signal, second, result, threads)
+    nonfinite, faults = outcome or _run(staged, signal, second, result)
     if nonfinite:
         warn(f"{nonfinite} NaN or infinite samples were taken as silence")
     for fault in faults:
@@ -77,24 +54,22 @@ def process_whole(
 
 
 def _run(
-    staged: Staged,
-    place: Place,
-    signal: NDArray[Any],
-    sidechain: NDArray[Any] | None,
-    result: NDArray[Any],
+    staged: Staged, signal: NDArray[Any], sidechain: NDArray[Any] | None, result: NDArray[Any]
 ) -> tuple[int, list[str]]:
-    channels = place.channels
-    setup = _spare.pop(channels, None) or _Setup(channels)
-    program, workspace = setup.program(staged, place.picks), setup.workspace
-    workspace.start(program)
-    if sidechain is None:
+    clip = _spare.pop(staged.channels, None) or Clip(staged.channels)
+    workspace = clip.workspace
+    if clip.start(staged.stages):
         workspace.run_padded(signal, result)
+        faults = clip.finish()
     else:
-        with workspace.hearing(sidechain):
+        program = Program(staged)
+        workspace.start(program.address)
+        with workspace.hearing(np.empty(0) if sidechain is None else sidechain):
             workspace.run_padded(signal, result)
-    outcome = workspace.nonfinite_samples, program.faults()
-    if channels <= _MOST_KEPT_CHANNELS:
-        _spare[channels] = setup
+        faults = program.faults()
+    outcome = workspace.nonfinite_samples, faults
+    if staged.channels <= _MOST_KEPT_CHANNELS:
+        _spare[staged.channels] = clip
     return outcome
 
 

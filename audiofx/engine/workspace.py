@@ -11,7 +11,6 @@ from audiofx.dsp.records import offset
 from audiofx.dsp.sizes import LANES, ROW
 from audiofx.engine import layout, library
 from audiofx.engine.checks import channels_of
-from audiofx.engine.program import Program
 
 
 def _words(names: str) -> list[int]:
@@ -51,12 +50,12 @@ class Workspace:
         self.array_call = memory.hold(call)
         self.run_arrays = library.function("run_arrays", 3)
 
-    def start(self, program: Program) -> None:
-        """Play `program` from the next frame, with no fade. Nothing may be running."""
+    def start(self, program: int) -> None:
+        """Play the program at this address next, with no fade. Nothing may be running."""
         words = self._words
         words[_MAILBOX] = words[_NONFINITE] = words[_FADED] = words[_FADE_FRAMES] = 0
         words[_CLOCK] = words[_CHECKED] = 0
-        words[_PLAYING] = program.address
+        words[_PLAYING] = program
 
     @contextlib.contextmanager
     def hearing(self, sidechain: NDArray[np.floating]) -> Iterator[None]:
