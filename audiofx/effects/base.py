@@ -190,7 +190,8 @@ def flatten(effects: object) -> tuple[Effect, ...]:
     if isinstance(effects, Effect):
         return (effects,)
     if isinstance(effects, type) and issubclass(effects, Effect):
-        raise UsageError(f"call {effects.__name__} to get an effect, as in {effects.__name__}()")
+        name = effects.__name__
+        raise UsageError(f"a chain holds effects: call {name} to get an effect, as in {name}(...)")
     if callable(effects):
         raise UsageError("a function becomes an effect with @fx.effect above it; then call it")
     if isinstance(effects, (str, bytes)) or not isinstance(effects, Iterable):
