@@ -27,6 +27,8 @@ class Clip:
         self._rows: list[array[int]] = []
         self._kernels: list[tuple[KernelStage, Record]] = []
         self._playing: object = None
+        self._cascade: tuple[int, int, object] | None = None
+        """The last program of sections alone: their number, its address, and its memory."""
 
     def start(self, stages: list[Stage]) -> bool:
         """Give the workspace these stages, if they are that plain."""
@@ -39,7 +41,7 @@ class Clip:
         if len(stages) > _MOST_STAGES:
             return False
         if len(sections) > len(self._rows):
-            self._sections = Memory()
+            self._sections, self._cascade = Memory(), None
             places = lanes.lay_out(
                 sections, self._everywhere, len(self._everywhere), self._sections
             )
@@ -48,6 +50,16 @@ class Clip:
         elif sections:
             lanes.fill(self._block, sections, self._everywhere, len(self._everywhere))
 
+        if len(sections) < len(stages):
+            program = self._program(stages)
+        else:
+            if not self._cascade or self._cascade[0] != len(stages):
+                self._cascade = len(stages), self._program(stages), self._playing
+            program = self._cascade[1]
+        self.workspace.start(program)
+        return True
+
+    def _program(self, stages: list[Stage]) -> int:
         table, rows, memory, longest = array("q"), iter(self._rows), None, LONGEST_TILE
         for stage in stages:
             if type(stage) is KernelStage:
@@ -60,8 +72,7 @@ class Clip:
                 table += next(rows)
         program = program_record(table.buffer_info()[0], len(stages), longest)
         self._playing = table, memory, program
-        self.workspace.start(program.buffer_info()[0])
-        return True
+        return program.buffer_info()[0]
 
     def finish(self) -> list[str]:
         """Let go of the kernels' memory, and return their faults."""

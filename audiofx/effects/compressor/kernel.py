@@ -4,7 +4,7 @@ from audiofx.dsp.envelope import apply_gains, find_peaks
 from audiofx.dsp.maths import exp2, larger, log2, settle, smaller
 from audiofx.dsp.vector import multiply_add
 from audiofx.effects.compressor.records import SETTINGS, STATE
-from audiofx.native.toolkit import export, f64, view_as
+from audiofx.native.toolkit import advance, export, f64, view_as
 
 _settings, _state = view_as(SETTINGS), view_as(STATE)
 
@@ -27,10 +27,16 @@ def process(
     attack, hold_frames, release = p.attack, int(p.hold_frames), p.release
     find_peaks(f64(sidechain or audio), frames, sidechain_channels or channels, level)
 
+    # A series is one long wait, so two run side by side. An odd frame's partner is spare scratch.
+    half = (frames + 1) // 2
+    later, level[frames] = advance(level, half), 1.0
+
     # The static curve: a parabola across the knee, then a straight line.
     bend = 0.5 / knee
+    for n in range(half):
+        level[n], later[n] = log2(level[n]), log2(later[n])
     for n in range(frames):
-        over = log2(level[n]) - threshold + knee / 2
+        over = level[n] - threshold + knee / 2
         in_knee = smaller(larger(over, 0.0), knee)
         level[n] = slope * (in_knee * in_knee * bend + larger(over - knee, 0.0))
 
@@ -56,7 +62,7 @@ def process(
     s.held_for, s.peak, s.reduction = held_for, settle(peak), settle(reduction)
     s.gain = exp2(-reduction)
 
-    for n in range(frames):
-        level[n] = exp2(makeup - level[n])
+    for n in range(half):
+        level[n], later[n] = exp2(makeup - level[n]), exp2(makeup - later[n])
     apply_gains(f64(audio), frames, channels, level)
     return 0
