@@ -23,7 +23,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-REALTIME = ("tests/live/", "tests/panel/test_live", "tests/feedback/test_live", "tests/presets/test_demo")
+REALTIME = (
+    "tests/live/",
+    "tests/panel/test_live",
+    "tests/feedback/test_live",
+    "tests/service/test_live",
+    "tests/presets/test_demo",
+)
 
 
 def pytest_configure(config):
