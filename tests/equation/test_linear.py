@@ -84,6 +84,14 @@ def test_a_high_order_needs_no_compile_either(b, a):
     check(fx.Equation(written(b, a)), b, a, -190)
 
 
+def test_two_running_sums_are_a_triangle():
+    effect = fx.Equation("""
+        u[n] = u[n-1] + x[n] - x[n-1000]
+        v[n] = v[n-1] + u[n] - u[n-1000]
+        y[n] = v[n]/10^6""")
+    check(effect, np.convolve(np.ones(1000), np.ones(1000)) / 1e6, [1])
+
+
 SVF = """
     g = tan(π fc/fs);  fc = 1000;  k = 1/2
     band = (s1[n-1] + g(x - s2[n-1])) / (1 + g(g + k))

@@ -27,6 +27,7 @@ from audiofx.effects.equation.values import Values
 
 _SHORTEST_ECHO = 32  # frames; with shorter delays it is a filter, and has no tail
 _MOST_DIRECT = 32  # terms without feedback; the convolver is faster for more
+_MOST_TAPS = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,12 +110,23 @@ def _linear(system: Linear, sample_rate: float) -> Design:
     if sections := as_sections(system):
         return Cascade(sections)
     delays = [max(map(degree, row.values()), default=0) for row in system.rows.values()]
-    last = system.rows[system.output]
-    if last.keys() == {INPUT} and len(last[INPUT]) > _MOST_DIRECT:
-        taps = np.zeros((1, degree(last[INPUT]) + 1))
-        taps[0, [*last[INPUT]]] = [*map(float, last[INPUT].values())]
-        return Taps(taps, tail_frames=degree(last[INPUT]))
+    terms = sum(len(p) for row in system.rows.values() for p in row.values())
+    feeds_back = any(len(loop) > 1 or loop[0] in system.rows[loop[0]] for loop in system.loops)
+    if not feeds_back and terms > _MOST_DIRECT and sum(delays) < _MOST_TAPS:
+        return Taps(_impulse_response(system, sum(delays) + 1), tail_frames=sum(delays))
     decay = -TAIL_DB / 20 / math.log10(system.radius) if system.radius else 0
     frames = math.ceil(min(sum(delays) + decay, LONGEST_TAIL_S * sample_rate))
     rings = max(delays) >= _SHORTEST_ECHO
     return Direct(system, 0 if rings else frames, tail_frames=frames if rings else 0)
+
+
+def _impulse_response(system: Linear, length: int) -> Floats:
+    """Of a system without feedback, as one row."""
+    size = 1 << length.bit_length()
+    spectra = {INPUT: np.ones(size // 2 + 1, np.complex128)}
+    for (name,) in system.loops:
+        spectra[name] = np.zeros_like(spectra[INPUT])
+        for source, p in system.rows[name].items():
+            taps = np.bincount([*p], [*map(float, p.values())])
+            spectra[name] += np.fft.rfft(taps, size) * spectra[source]
+    return np.fft.irfft(spectra[system.output])[np.newaxis, :length]

@@ -66,14 +66,16 @@ class Linear:
         self.output = values.output
         self.rows: dict[str, dict[str, Polynomial]] = {}
         """Each sequence as a sum of filtered sequences, in the order in which they are computed."""
+        room = _MOST_CANCELLED
         for name, tree in values.definitions.items():
             if name == self.output or not values.constant(tree):
                 with np.errstate(all="ignore"):
-                    self.rows[name] = _cancelled(name, _row(_terms(tree, values)))
+                    self.rows[name] = _cancelled(name, _row(_terms(tree, values)), room)
+                room -= sum(map(len, self.rows[name].values()))
         self.loops = self._loops()
         """The sequences that feed back into each other, each group after those that it needs."""
         self.denominators = [determinant(self.matrix(loop)) for loop in self.loops]
-        self.radius = max(map(polynomials.radius, self.denominators))
+        self.radius = polynomials.largest_radius(self.denominators)
         if self.radius > 1 - _MARGIN:
             where = "on or outside" if self.radius == math.inf else "on"
             if 1 + 1e-9 < self.radius < math.inf:
@@ -147,11 +149,12 @@ def _left(row: dict[str, Polynomial], name: str, is_own: bool) -> Polynomial:
     return collected([*moved, *(ONE.items() if is_own else ())])
 
 
-def _cancelled(name: str, row: dict[str, Polynomial]) -> dict[str, Polynomial]:
+def _cancelled(name: str, row: dict[str, Polynomial], room: int) -> dict[str, Polynomial]:
     """A running sum, y[n−1] + x[n] − x[n−8], has no pole in the end: it is a plain sum."""
     sources = row.keys() - {name}
-    if name not in row or len(sources) != 1 or len(row[name]) > 2:
+    feedback = row.get(name, {})
+    if sum(map(abs, feedback.values())) < 1 or len(sources) != 1 or len(feedback) > 2:
         return row
     (source,) = sources
-    result = polynomials.quotient(row[source], _left(row, name, True), _MOST_CANCELLED)
+    result = polynomials.quotient(row[source], _left(row, name, True), room)
     return {source: result} if result else row

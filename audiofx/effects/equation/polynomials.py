@@ -14,6 +14,7 @@ Polynomial = dict[int, Fraction]
 
 ONE: Polynomial = {0: Fraction(1)}
 _MOST_PRODUCTS = 200_000
+_MOST_BITS = 1200  # a quotient whose terms grow longer is not going to end
 _MOST_CENTRED, _MOST_ROOTED, _MOST_WOUND = 16, 128, 2**17
 
 
@@ -39,9 +40,11 @@ def degree(p: Polynomial) -> int:
 def quotient(p: Polynomial, q: Polynomial, most_terms: int) -> Polynomial | None:
     """p / q, if that leaves nothing over. The first coefficient of q is 1."""
     rest, result, last = dict(p), Polynomial(), degree(p) - degree(q)
-    while rest and (delay := min(rest)) <= last and len(result) < most_terms:
+    while rest and (delay := min(rest)) <= last:
+        if len(result) >= most_terms:
+            raise TooLarge
         result[delay] = value = rest[delay]
-        if value.denominator.bit_length() + value.numerator.bit_length() > 4000:
+        if value.denominator.bit_length() + value.numerator.bit_length() > _MOST_BITS:
             return None
         rest = collected([*rest.items(), *((delay + j, -value * b) for j, b in q.items())])
     return None if rest else result
@@ -89,19 +92,22 @@ def thinned(p: Polynomial) -> tuple[Polynomial, int]:
     return {delay // step: value for delay, value in p.items()}, step
 
 
-def radius(p: Polynomial) -> float:
-    """Of the largest root, or for a high order a little more. The first coefficient is 1."""
+def largest_radius(polynomials: Sequence[Polynomial]) -> float:
+    """Of their roots, or for a high order a little more. Each first coefficient is 1."""
+    hard = (p for p in polynomials if sum(map(abs, p.values())) >= 2)
+    if sum(degree(thinned(p)[0]) for p in hard) > _MOST_WOUND:
+        raise TooLarge
+    return max(map(_radius, polynomials))
+
+
+def _radius(p: Polynomial) -> float:
     thin, step = thinned(p)
     if degree(thin) <= _MOST_ROOTED:
         return math.pow(np.abs(roots(thin)).max(initial=0), 1 / step)
     delays = np.array([delay for delay in thin if delay])
     values, order = np.array([float(thin[delay]) for delay in delays]), degree(thin)
-    if np.abs(values).sum() < 1:  # then no root reaches the r for which Σ|a|·r⁻ᵈᵉˡᵃʸ is 1
-        inside = functools.partial(_sum_is_small, delays, values)
-    elif order <= _MOST_WOUND:
-        inside = functools.partial(_does_not_wind, delays, values)
-    else:
-        raise TooLarge
+    test = _sum_is_small if sum(map(abs, p.values())) < 2 else _does_not_wind
+    inside = functools.partial(test, delays, values)
     if not inside(0.0):
         return math.inf
     low, high = -20.0, 3.0  # the logarithm of the decay over `order` frames
@@ -112,6 +118,7 @@ def radius(p: Polynomial) -> float:
 
 
 def _sum_is_small(delays: Floats, values: Floats, decay: float) -> bool:
+    """No root reaches a radius r for which Σ|a|·r⁻ᵈᵉˡᵃʸ is below 1."""
     return bool(np.abs(values) @ np.exp(decay * delays) < 1)
 
 
