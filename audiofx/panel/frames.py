@@ -103,7 +103,9 @@ class Frames:
         try:
             with collect_warnings():  # the cards have them
                 if state is not before or not self._curves:
-                    self._curves = curves.Curves(state.slots, stream.sample_rate, stream.engine.channels)
+                    self._curves = curves.Curves(
+                        state.slots, stream.sample_rate, stream.engine.channels
+                    )
                 return self._curves.at(moving)
         except AudiofxError as error:  # an impulse response that still plays is gone from disk
             self._curves = None

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from audiofx import presets
 from audiofx.errors import AudiofxError
+from audiofx.live import status
 from audiofx.live.settings import Settings
 from audiofx.live.stream import Stream
 from audiofx.presets.recipe import Recipe
@@ -35,7 +36,9 @@ class Session(Player):
         self._wanted: object = None
         """Stands for the latest load or save, to which a slower, earlier load gives way."""
         self._script_error: str | None = None
-        self._watch = FileWatch(self._files_saved)
+        self._watch = FileWatch(
+            self._files_saved, lambda: self.stream.status.state is status.State.IDLE
+        )
         self._survey(first)
         loaded = self.shelf.read(first)
         self.extra = recipe.extra_chain().effects

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 _POLL_S = 0.05
+_IDLE_POLL_S = 0.5
 _GONE_POLLS = 20
 
 _Version = tuple[int, int, int, int] | None
@@ -17,8 +18,11 @@ class FileWatch:
     symbolic link, and network and container folders, where change events often do not arrive.
     """
 
-    def __init__(self, changed: Callable[[set[Path]], None]) -> None:
-        self._changed = changed
+    def __init__(
+        self, changed: Callable[[set[Path]], None], idle: Callable[[], bool] = lambda: False
+    ) -> None:
+        """While `idle`, nothing plays, and it looks less often to spare the processor."""
+        self._changed, self._idle = changed, idle
         self._lock = threading.RLock()
         self._known: dict[Path, _Version] = {}
         self._stop = threading.Event()
@@ -47,9 +51,12 @@ class FileWatch:
         if self._thread.is_alive():
             self._thread.join(0.5)
 
+    def _is_busy(self, last_seen: dict[Path, _Version]) -> bool:
+        return last_seen != self._known or (bool(self._known) and not self._idle())
+
     def _run(self) -> None:
         previous, steady_polls = self._known, 0
-        while not self._stop.wait(_POLL_S):
+        while not self._stop.wait(_POLL_S if self._is_busy(previous) else _IDLE_POLL_S):
             with self._lock:
                 versions = {path: _version(path) for path in self._known}
                 steady_polls = steady_polls + 1 if versions == previous else 0

@@ -2,8 +2,16 @@
 
 import re
 
+import pytest
+
 from tests.live.signals import sine
 from tests.live.test_terminal import terminal  # noqa: F401
+
+
+@pytest.fixture
+def rig(jack):
+    with jack.rig() as device:
+        yield device
 
 
 def test_loudness_readings_and_settings(jack, rig, terminal):  # noqa: F811

@@ -88,9 +88,7 @@ def test_an_effects_warning_is_on_its_card_until_it_is_mended(start, open_tab):
 
 
 def test_what_a_preset_file_warned_of_is_shown(start, open_tab, tmp_path):
-    (path := tmp_path / "eq.txt").write_text(
-        "Preamp: -3 dB\nfreq = 100\n"
-    )
+    (path := tmp_path / "eq.txt").write_text("Preamp: -3 dB\nfreq = 100\n")
     page = open_tab(start(path))
     expect(page.locator("#alerts")).to_contain_text("looks like a setting, but is skipped")
 
