@@ -28,8 +28,6 @@ from audiofx.errors import AudiofxError
 _SILENCE_FRAMES = 4096
 _PREROLL_S = 0.5
 _MAX_PAUSE_S = 3600
-# Without it, AC-3 is compressed as for listening at night.
-_DECODER_OPTIONS = {"drc_scale": "0"}
 _STREAM_TAGS = ("language", "handler_name", "creation_time", "name")
 
 Piece = tuple[Shape, float | None, Block]
@@ -65,9 +63,10 @@ class FfmpegReader(PartedReader):
         self._container = container = library.open_input(self._view, self.format.demuxer)
         self._stream = stream = self._choose_stream(container.streams.audio)
         context = stream.codec_context
-        context.options = {**_DECODER_OPTIONS}
         self.stream_index: int = stream.index
         self.codec: str = context.codec.canonical_name
+        if self.codec in ("ac3", "eac3"):  # these would be compressed, as for listening at night
+            context.options = {"drc_scale": "0"}
         self.bit_rate: int = context.bit_rate or 0
         others = library.companions(container, stream.index)
         self.other_streams = [library.describe(other) for other in others]
