@@ -79,7 +79,7 @@ class DeviceStream(Protocol):
         """Whether opening it again can cure a stall, or give it another block."""
 
     def poll(self) -> Fault | None:
-        """What the back end knows to be wrong. It is called at each step, and never hangs."""
+        """What the back end knows to be wrong. It never waits."""
 
     def resize(self, block_frames: int) -> bool:
         """Change the block while it plays. False if it has to be opened again for that.

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import threading
 import time
 from collections.abc import Iterator
 
@@ -110,7 +111,8 @@ class GraphStream:
     def __init__(self, spec: StreamSpec, player: Player) -> None:
         self._spec, self._player = spec, player
         self._request: QuantumRequest | None = None
-        self._quantum, self._asked, self._resting = spec.block_frames or USUAL_QUANTUM, 0, False
+        self._quantum, self._asking = spec.block_frames or USUAL_QUANTUM, threading.Lock()
+        self._resting = self._closed = False
         self._removals = player.removals
         self.latency_s: dict[Kind, float] = {}
         _playing.append(player)
@@ -145,11 +147,15 @@ class GraphStream:
                 raise self._spec.unusable(f"PipeWire does not link to {endpoint.device.name}")
         return theirs
 
-    def _ask_for(self, quantum: int) -> None:
-        self._asked = quantum
-        before, self._request = self._request, QuantumRequest(quantum, self._spec.sample_rate)
-        if before is not None:
-            before.close(CLOSE_S)
+    def _ask_for(self, quantum: int | None) -> None:
+        """None is the one for resting or for playing, whichever holds by then."""
+        with self._asking:
+            if self._closed:
+                return
+            quantum = quantum or (_LONG_QUANTUM if self._resting else self._quantum)
+            before, self._request = self._request, QuantumRequest(quantum, self._spec.sample_rate)
+            if before is not None:
+                before.close(CLOSE_S)
 
     @property
     def block_frames(self) -> int:
@@ -163,8 +169,6 @@ class GraphStream:
             return Fault(
                 f"the audio device {spec.name} changed its rate", Reason.GONE, curable=True
             )
-        if (wanted := _LONG_QUANTUM if self._resting else self._quantum) != self._asked:
-            finishes(lambda: self._ask_for(wanted), _ANSWER_S)
         before, self._removals = self._removals, player.removals
         return spec.unplugged(player.is_linked) if before != self._removals else None
 
@@ -177,14 +181,21 @@ class GraphStream:
         return True
 
     def rest(self, resting: bool) -> bool:
-        """It goes on in long cycles, so it cannot miss the start of a sound."""
+        """It goes on in long cycles, so it cannot miss the start of a sound.
+
+        Going back to short ones drops a cycle, so that must race ahead of the sound, which is
+        being moved to us meanwhile.
+        """
         self._resting = resting
+        finishes(lambda: self._ask_for(None), 0)
         return False
 
     def close(self, *, lost: bool) -> None:
         def finish() -> None:
-            if self._request is not None:  # first, so that the links go in long cycles too
-                self._request.close(CLOSE_S)
+            with self._asking:  # first, so that the links go in long cycles too
+                request, self._request, self._closed = self._request, None, True
+                if request is not None:
+                    request.close(CLOSE_S)
             self._player.stop()
             _give_back(self._player)
 

@@ -73,10 +73,8 @@ class VirtualSpeaker(ModuleGuest):
             if (wake := self._wake)
             else []
         )
-        self.in_use = any(
-            not each.corked and (each.sink == own or _name(each) not in self.bypassing)
-            for each in taken
-        )
+        # A stream that is paused counts too, as it can go on sooner than we could wake.
+        self.in_use = any(each.sink == own or _name(each) not in self.bypassing for each in taken)
         if wake and self.in_use:
             wake()
         misplaced, unmoved = set(), []
