@@ -82,7 +82,7 @@ def measure_memory():
 MEASURES = {
     "jack": lambda: {str(block): measure_block(block, SECONDS) for block in BLOCKS},
     "desktop": lambda: latency_desktop.measure_each(latency_desktop.measure_live),
-    "speaker": lambda: latency_desktop.measure_each(latency_desktop.measure_speaker),
+    "speaker": latency_desktop.measure_speakers,
     "memory": measure_memory,
 }
 

@@ -122,12 +122,17 @@ def measure_speaker(desktop):
     return ours + cells(chain, "filter_chain")
 
 
-def measure_each(job):
+def measure_each(job, ways=WAYS):
     results = {}
-    for way, make in WAYS.items():
-        with make() as desktop:
+    for way in ways:
+        with WAYS[way]() as desktop:
             results[way] = job(desktop)
     return results
+
+
+def measure_speakers():
+    """Through libpulse, PipeWire's round trip varies by more than either adds to it."""
+    return measure_each(measure_speaker, ["pipewire-jack", "pulseaudio"])
 
 
 def live_table(results):

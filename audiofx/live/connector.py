@@ -94,6 +94,7 @@ class Connector:
         with self._lock:
             if self.connection:
                 self._silent_since = self._clock.now()
+                self._dropouts = Dropouts(self.dropouts)  # waking may count as one
                 self.connection.rest()
 
     def wake(self) -> None:

@@ -9,6 +9,7 @@ import soundfile as sf
 from tests.live.desktops import PipeWireDesktop, every_way
 from tests.live.servers import wait_until
 from tests.live.tone import RATE, tone
+from tests.speech import speech
 
 MIC = "audiofx_mic"
 
@@ -73,6 +74,22 @@ def test_other_programs_sound_never_reaches_the_call_whatever_devices_remain(des
         with desktop.play(tone(30), "audiofx_feed"):
             call.record(0.7)
             assert not call.record(0.3).any()
+
+
+@every_way
+def test_the_readmes_line_for_calls_gives_a_mono_microphone_under_its_ceiling(desktop):
+    with (
+        desktop.playing(
+            "-p", "call", "--virtual-mic", "--channels", 1, "-e", "gain:30", "-e", "limiter:-1"
+        ),
+        desktop.listen(MIC, 1) as call,
+        desktop.talk(speech("directions", level=-20)),
+    ):
+        wait_until(lambda: abs(call.since(0)).max(initial=0) > 0.8, "the voice")
+        call.record(0.3)
+        (source,) = [each for each in desktop.listed("sources") if each["name"] == MIC]
+        assert abs(call.since(0)).max() <= 10 ** (-1 / 20)
+    assert source["channel_map"] == "mono"
 
 
 def test_an_output_monitors_it(desktop):

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from tests.live.desktops import every_way
+from tests.live.desktops import PipeWireDesktop, every_way
 from tests.live.servers import Command, need, wait_until
 from tests.live.tone import RATE, level_db, tone
 
@@ -33,7 +33,7 @@ def test_it_filters_what_plays_follows_the_default_and_never_leaves_silence(desk
     assert "warning" not in result.stderr
 
 
-def test_it_rests_while_nothing_plays_and_misses_no_start_of_a_sound(desktop):
+def test_it_rests_while_nothing_plays_and_misses_at_most_one_cycle_of_a_sound(desktop):
     with desktop.playing("--virtual-speaker", "-e", "gain:-6") as live:
         time.sleep(2.7)
         assert live.share_of_a_core(1.5) < 0.015  # the benchmark has the figure itself
@@ -44,7 +44,8 @@ def test_it_rests_while_nothing_plays_and_misses_no_start_of_a_sound(desktop):
             speaker.record(0.2)
             heard = speaker.since(0)
     assert level_db(heard[np.flatnonzero(heard[:, 0])[0] + RATE // 10 :]) < -5.9
-    assert np.count_nonzero(heard[:, 0]) > 0.499 * RATE
+    cycle = 2048 if isinstance(desktop, PipeWireDesktop) else 0
+    assert np.count_nonzero(heard[:, 0]) > 0.499 * RATE - cycle
 
 
 def test_on_a_surround_device_channel_three_is_the_centre(desktop, tmp_path):

@@ -12,7 +12,8 @@ from audiofx.live.backends.base import StreamSpec
 from audiofx.live.backends.portaudio import library
 from audiofx.live.backends.portaudio.backend import PortAudioBackend
 from audiofx.live.devices.catalog import Catalog
-from audiofx.live.devices.device import ALSA, CORE_AUDIO, PULSEAUDIO, WASAPI, Device, Role
+from audiofx.live.devices.device import ALSA, CORE_AUDIO, JACK, PULSEAUDIO, WASAPI, Device, Role
+from audiofx.live.devices.loops import find_loop
 from audiofx.live.devices.route import Endpoint
 from audiofx.live.devices.selection import Follow, Selector
 from audiofx.live.status import Fault
@@ -195,6 +196,13 @@ def test_portaudios_pulseaudio_host_lists_nothing_twice_and_its_numbers_still_wo
     for input, output in [(1, 0), (3, 2), ("usb", "default sink"), (Follow.DEFAULT,) * 2]:
         route = Selector({Role.INPUT: input, Role.OUTPUT: output}).find(catalog)
         assert (route.input.device.id, route.output.device.id) == ("mic", "speaker")
+
+
+def test_under_pw_jack_the_inputs_of_a_speakers_client_are_its_monitor(machine):
+    client = Device(0, "Speakers", JACK, 2, 2, 48000)
+    catalog = Catalog([client], {"input": [0], "output": [0]}, machine.catalog().server)
+    route = Selector({Role.INPUT: 0, Role.OUTPUT: 0}).find(catalog)
+    assert "Monitor of Speakers hears" in str(find_loop(route, catalog))
 
 
 def test_a_portaudio_that_hangs_for_good_ends_the_wait(monkeypatch):

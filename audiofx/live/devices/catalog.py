@@ -100,6 +100,9 @@ class Catalog:
             return (twins or (self.host_defaults(kind) if is_alias else [device]))[0]
         if device.host_api in (PULSEAUDIO, JACK) and not device.served:
             twins = [d for d in self.served if d.channels(kind) and device.name in (d.name, d.id)]
+            # PipeWire's JACK clients have a speaker's monitor as their inputs.
+            speakers = {d.id for d in self.served if d.output_channels and d.name == device.name}
+            twins = twins or [d for d in self.served if d.monitor_of in speakers]
             return twins[0] if len(twins) == 1 else device
         return device
 

@@ -181,7 +181,7 @@ class GraphStream:
         return True
 
     def rest(self, resting: bool) -> bool:
-        """It goes on in long cycles, so it cannot miss the start of a sound.
+        """It goes on in long cycles, so the start of a sound finds it running.
 
         Going back to short ones drops a cycle, so that must race ahead of the sound, which is
         being moved to us meanwhile.
