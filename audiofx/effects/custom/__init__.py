@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, ClassVar, overload
@@ -23,6 +24,9 @@ __all__ = ["USER_TYPES", "Custom", "DelayLine", "Param", "effect", "renewed"]
 
 USER_TYPES: dict[str, type["Custom"]] = {}
 """The newest of the user's effects by each name, as `EFFECT_TYPES` has the built-in ones."""
+
+registry = ContextVar("where new effects are entered", default=USER_TYPES)
+"""A script's go elsewhere at first, so that other threads never see a half-loaded file."""
 
 _UNDESCRIBED = "An effect of your own."
 _Time = float | Callable[..., float] | None
@@ -131,11 +135,12 @@ def _defined(definition: "Definition", name: str | None) -> type[Custom]:
         "__signature__": signature(definition.declared),
     }
     cls = make_class(Custom, name, definition.declared, members)
-    for other in [each for each in USER_TYPES.values() if _spelling(each.type) == _spelling(kind)]:
+    known = registry.get()
+    for other in [each for each in known.values() if _spelling(each.type) == _spelling(kind)]:
         if (other.__module__, other.__qualname__) != (cls.__module__, cls.__qualname__):
             warn(f"{clash(other, cls)}; presets and -e now mean the second; or set name=")
-        del USER_TYPES[other.type]
-    USER_TYPES[kind] = cls
+        del known[other.type]
+    known[kind] = cls
     return cls
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from audiofx.effects.custom import USER_TYPES, Custom, clash
+from audiofx.effects.custom import USER_TYPES, Custom, clash, registry
 from audiofx.errors import UsageError
 
 _AUDIOFX = Path(__file__).parents[2]
@@ -37,19 +37,16 @@ class Scripts:
 
     def load(self) -> dict[str, type[Custom]]:
         """Run the files, and register their effects. After a UsageError, the old ones stay."""
-        before, found = dict(USER_TYPES), dict[str, type[Custom]]()
-        USER_TYPES.clear()
-        try:
-            with self._importing():
-                for number, path in enumerate(self._paths):
-                    found |= self._effects_of(path, f"_audiofx_script_{number}", found)
-            for cls in found.values():
-                _check(cls)
-            before = {kind: cls for kind, cls in before.items() if kind not in self._types} | found
-            self._types = found
-        finally:
-            USER_TYPES.clear()
-            USER_TYPES.update(before)
+        found: dict[str, type[Custom]] = {}
+        with self._importing():
+            for number, path in enumerate(self._paths):
+                found |= self._effects_of(path, f"_audiofx_script_{number}", found)
+        for cls in found.values():
+            _check(cls)
+        USER_TYPES.update(found)
+        for kind in self._types.keys() - found.keys():
+            USER_TYPES.pop(kind, None)
+        self._types = found
         return found
 
     def _effects_of(
@@ -59,14 +56,17 @@ class Scripts:
             raise UsageError(f"there is no Python file {path}")
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
-        USER_TYPES.clear()
+        defined: dict[str, type[Custom]] = {}
+        token = registry.set(defined)
         try:
             exec(_FromSource(name, str(path)).get_code(name), vars(module))
         except (Exception, SystemExit) as error:
             raise UsageError(self._described(error, path)) from None
+        finally:
+            registry.reset(token)
         classes = [value for value in vars(module).values() if isinstance(value, type)]
         named = [cls for cls in classes if issubclass(cls, Custom) and cls is not Custom]
-        found = {cls.type: cls for cls in (*named, *USER_TYPES.values())}
+        found = {cls.type: cls for cls in (*named, *defined.values())}
         if not found:
             raise UsageError(f"{path.name} has no effect; put @fx.effect above a function")
         for cls in (*named, *found.values()):
