@@ -63,7 +63,7 @@ def test_parameters_have_units_and_ranges():
         (lambda: one_pole(1, 2), "too many values"),
         (lambda: stepped(power=1.5), "whole number"),
         (lambda: stepped(power=fx.Lfo(1, 1, 2)), "power cannot move"),
-        (lambda: fx.Chain([one_pole]), r"one_pole\(\)"),
+        (lambda: fx.Chain([one_pole]), "call one_pole to get an effect"),
         (lambda: fx.effect({"y": 0}), "above a function"),
         (lambda: fx.effect(lambda x, s, y: x), "the sample, the state"),
         (lambda: fx.effect(lambda x, *, channels=1: x), "uses the name channels"),
