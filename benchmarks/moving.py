@@ -5,7 +5,7 @@ python -m benchmarks.moving
 
 import subprocess
 import tempfile
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ import pedalboard
 
 import audiofx as fx
 from benchmarks.pages import fill, machine, table
-from benchmarks.throughput import RATE, checked_error_db, noise, race
+from benchmarks.throughput import PEER_ERROR_DB, RATE, checked_error_db, noise, race
 from tests import faust
 from tests.engine.peers import command
 
@@ -23,8 +23,10 @@ STEP = 32
 FLAGS = ("-O3", "-march=native", "-ffast-math")
 # Faust's usual oscillator reads a table. The one that computes a sine is exact, and in vector mode
 # g++ can give it to the C library's vector functions.
-OSCILLATORS = {"os.osc(2)": -60, "sin(2 * ma.PI * 2 * ba.time / ma.SR)": -120}
+OSCILLATORS = {"os.osc(2)": PEER_ERROR_DB, "sin(2 * ma.PI * 2 * ba.time / ma.SR)": -120}
 MODES = [(), ("-vec",), ("-vec", "-lv", "1", "-vs", "256")]
+
+compiled = cache(faust.compiled)
 
 
 def faust_calls(x, expected):
@@ -34,7 +36,7 @@ def faust_calls(x, expected):
         cutoff = f"300 * exp(log(10) * (0.5 + 0.5 * {wave}))"
         source = f"process = par(i, {len(planar)}, fi.svf.lp({cutoff}, 4));"
         for mode in MODES:
-            calls[wave, mode] = call = faust.compiled(source, RATE, mode, FLAGS)(planar, out)
+            calls[wave, mode] = call = compiled(source, RATE, mode, FLAGS)(planar, out)
             call.buffers = planar, out
             call()
             checked_error_db("Faust", out.T, expected, limit_db)

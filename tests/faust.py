@@ -21,7 +21,7 @@ extern "C" void run(int frames, double** in, double** out) { effect.compute(fram
 
 
 def compiled(source, rate, mode=(), flags=("-O1",)):
-    """A function from planar float64 `audio` and `out` to a call that goes on with the signal."""
+    """A function from planar float64 `audio` and `out` to a call, which starts from silence."""
     with tempfile.TemporaryDirectory() as folder:
         run = partial(subprocess.run, cwd=folder, check=True)
         Path(folder, "effect.dsp").write_text(f'import("stdfaust.lib");\n{source}')
@@ -31,10 +31,13 @@ def compiled(source, rate, mode=(), flags=("-O1",)):
         # Linked without the flags, or -ffast-math would flush subnormals in this whole process.
         run(["g++", "-shared", "effect.o", "-o", "effect.so", "-lm"])
         library = ctypes.CDLL(str(Path(folder, "effect.so")))
-    library.start(rate)
 
     def rows(planar):
         assert planar.dtype == np.float64 and planar.flags.c_contiguous
         return (ctypes.c_void_p * len(planar))(*(row.ctypes.data for row in planar))
 
-    return lambda audio, out: partial(library.run, audio.shape[1], rows(audio), rows(out))
+    def bound(audio, out):
+        library.start(rate)
+        return partial(library.run, audio.shape[1], rows(audio), rows(out))
+
+    return bound

@@ -110,8 +110,11 @@ def _stage_lines(stage: Stage) -> Iterator[str]:
         yield f"{_SYMBOLS[symbol]}{mark}{corner} = {value!r}"
         if equation := _FIRST_ORDER.get((stage.effect.type, name)):
             yield equation
-    if texts:
-        pass  # it is its own equation
+    if texts:  # it is its own equation
+        sections = design.sections if isinstance(design, Cascade) else ()
+        if poles := [pole for section in sections for pole in section.poles if pole]:
+            shown = (f"{pole if pole.imag else pole.real:.6g}" for pole in poles)
+            yield f"pole{'s' * (len(poles) > 1)} at {', '.join(shown)}"
     elif stage.branches:
         yield from _branches(stage)
     elif effect.plays_sidechain:
