@@ -4,8 +4,17 @@ import re
 import shlex
 import signal
 
+import pytest
+
+from tests.live.desktops import WAYS
 from tests.live.servers import Command, wait_until
 from tests.live.tone import tone
+
+
+@pytest.fixture(params=["pipewire-jack", "pulseaudio"])
+def desktop(request):
+    with WAYS[request.param]() as started:
+        yield started
 
 
 def test_both_virtual_devices_start_from_their_units_and_obey_a_hotkey(desktop, tmp_path):
