@@ -46,7 +46,7 @@ def lags(ppm, block, stalls=()):
 @pytest.mark.parametrize("block", [256, 512])
 def test_it_stays_ahead_of_the_input_by_a_time_that_does_not_wander(block):
     found = lags(0, block)
-    assert 0.001 * RATE < found.min() < 0.003 * RATE
+    assert 0.001 * RATE < found.min() - block < 0.003 * RATE
     assert np.ptp(found) < 0.5
 
 

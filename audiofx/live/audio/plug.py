@@ -55,7 +55,7 @@ class Plug:
     def listen_to(self, prepare: int, read: int, bridge: int, delay: int) -> None:
         """Before it opens: take the sidechain from a bridge, through these two functions of it.
 
-        `delay` is the address of the seconds that the bridge adds.
+        `delay` is the address of the seconds by which it may come late.
         """
         socket = self._socket
         socket.prepare_sidechain, socket.read_sidechain, socket.sidechain = prepare, read, bridge

@@ -43,6 +43,7 @@ class Record:
         return other
 
     def __getitem__(self, name: str) -> Any:
+        """For code that goes through a table of names. All other code uses the attributes."""
         return self._words[name]
 
     def __setitem__(self, name: str, value: float) -> None:
@@ -167,7 +168,7 @@ class Socket(Record):
     prepare_sidechain: int
     read_sidechain: int
     sidechain: int
-    sidechain_delay: int  # where its bridge notes the seconds that it adds
+    sidechain_delay: int  # where its bridge notes the seconds by which it may be late
     input_delay: int  # the same, if the input has a bridge
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from audiofx import native
 from audiofx.dsp.memory import Memory, Record
 from audiofx.live.audio import sinc
-from audiofx.live.audio.bridge.records import BRIDGE, CHUNK, DELAY, HISTORY, ORDER
+from audiofx.live.audio.bridge.records import BRIDGE, CHUNK, DELAY, HISTORY, LATENESS, ORDER
 from audiofx.live.audio.callback import Callback, system_clock
 from audiofx.live.audio.records import State
 
@@ -83,7 +83,7 @@ class Bridge:
         )
         if sidechain:
             functions = library.address("prepare_sidechain"), library.address("read_sidechain")
-            callback.plug.listen_to(*functions, self.address, self.address + DELAY)
+            callback.plug.listen_to(*functions, self.address, self.address + LATENESS)
         else:
             callback.plug.note_input_delay(self.address + DELAY)
 

@@ -150,7 +150,10 @@ def prepare_sidechain(user: int, frames: int) -> Any:
     if not frames:
         return 0
     pace.observe(bridge.output, now(bridge.output), frames)
-    return types.int64(prepare(bridge, load_acquire(user + WRITTEN), frames))
+    in_gap = prepare(bridge, load_acquire(user + WRITTEN), frames)
+    if bridge.playing:  # a server may hand one stream a sound a block later than another
+        bridge.lateness = bridge.steering.delay + bridge.input.block.usual
+    return types.int64(in_gap)
 
 
 @export

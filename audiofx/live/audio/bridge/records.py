@@ -38,7 +38,7 @@ _CONCEALER = fields("history remembered tails work length fading_in ringing_out"
 BRIDGE = _record(
     "function user_data output_frame_bytes block steady input_xruns reported_xruns "
     "playing resume_from gaps",
-    "",
+    "lateness",
     ring=_RING,
     input=_PACE,
     output=_PACE,
@@ -49,3 +49,5 @@ BRIDGE = _record(
 WRITTEN = offset(BRIDGE, "ring") + offset(_RING, "written")
 """The byte offset of `ring.written`, which publishes all that the input callback has done."""
 DELAY = offset(BRIDGE, "steering") + offset(_STEERING, "delay")
+LATENESS = offset(BRIDGE, "lateness")
+"""The most by which a sidechain may trail a sound that another stream brings at the same time."""

@@ -1,1 +1,0 @@
-from audiofx.live.io.source import Blocks as Blocks
