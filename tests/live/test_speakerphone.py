@@ -17,14 +17,6 @@ FAR = speech("novel", RATE, 12, -20)
 NEAR = speech("sentences", RATE, 2.5, -20)
 
 
-def usual_db(sound):
-    """The median level of each 0.1 s, so that one dropout of a busy machine does not decide."""
-    parts = sound[: len(sound) - len(sound) % (RATE // 10)].reshape(
-        -1, RATE // 10, *sound.shape[1:]
-    )
-    return np.median([level_db(part + 1e-12) for part in parts])
-
-
 def test_the_far_end_hears_the_talker_and_not_itself(desktop):
     with (
         Room(desktop) as room,
@@ -44,7 +36,7 @@ def test_the_far_end_hears_the_talker_and_not_itself(desktop):
     assert microphone["channel_map"] == "mono"
     assert peak_db(both) < -0.999  # the preset's ceiling
     assert level_db(echo) > -26
-    assert usual_db(left) < usual_db(echo) - 45
+    assert level_db(left) < level_db(echo) - 45
     assert level_db(both) > -26
     assert "no monitor" not in said
 
@@ -64,7 +56,7 @@ def test_an_echo_with_no_delay_at_all_is_cancelled_on_a_new_default_speaker(desk
             left = call.record(1.5)
         said = live.stop().stderr
     assert float(re.search(r"peak in (\S+) dBFS", said)[1]) > -12
-    assert usual_db(left) < usual_db(FAR) - 25
+    assert level_db(left) < level_db(FAR) - 25
 
 
 ANSWER = """
