@@ -90,7 +90,7 @@ def test_an_update_to_the_same_chain_changes_nothing(effect):
 
 def test_the_engine_names_no_effect():
     names = {*EFFECT_TYPES, *(cls.__name__ for cls in EFFECT_TYPES.values())}
-    names -= {"peak"}  # also the word for a signal's largest sample
+    names -= {"peak", "sidechain"}  # also the words for the largest sample and the second input
     for path in (SOURCE / "engine").rglob("*.py"):
         text = path.read_text(encoding="utf-8")
         assert set(re.findall(r"audiofx\.effects\.(\w+)", text)) <= {"base", "moving"}, path
