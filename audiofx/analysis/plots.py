@@ -60,7 +60,8 @@ def _response_figure(report: Report, title: str) -> Figure:
     levels = []
     for index, (channels, curve) in enumerate(report.curves.items()):
         colour = _COLOURS[index % len(_COLOURS)]
-        freqs, response = (values[curve.grid[0] >= lowest_hz] for values in curve.grid)
+        shown = curve.grid[0] >= lowest_hz
+        freqs, response = curve.grid[0][shown], curve.grid[1][shown]
         levels.append(np.maximum(decibels(response), _SILENT_DB))
         magnitude.plot(freqs, levels[-1], color=colour, label=report.label(channels))
         phase.plot(freqs, _wrapped_degrees(response), color=colour)

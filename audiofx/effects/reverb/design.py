@@ -137,7 +137,8 @@ def _poles(effect: Reverb, gains: list[float], sample_rate: float) -> list[float
 
 def _loss(pole: float) -> Floats:
     """By how much a one-pole low-pass divides the power at `_ANGLES`, less 1."""
-    return _HALF_SINES_SQUARED * (4 * pole / (1 - pole) ** 2)
+    loss: Floats = _HALF_SINES_SQUARED * (4 * pole / (1 - pole) ** 2)
+    return loss
 
 
 def _broadband_share(effect: Reverb, line: int, tone: float, sample_rate: float) -> float:
