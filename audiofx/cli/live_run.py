@@ -28,7 +28,12 @@ def run(request: Request) -> None:
     by_device = PresetByDevice(session, request.rules)
     recall.restore(session, by_device)
     stream = session.stream
-    stream.tell, stream.on_route, stream.on_mute = note, by_device.follow, session.set_mute
+
+    def follow_the_desktops_switch(muted: bool) -> None:
+        session.set_mute(muted)
+
+    stream.tell, stream.on_route = note, by_device.follow
+    stream.on_mute = follow_the_desktops_switch
     if rate_note := stream.labels.rate_note:
         stream.post(Topic.DEVICES, rate_note)
     if _may_howl(session):

@@ -46,7 +46,7 @@ def recipe_from(
 ) -> "Recipe":
     from audiofx.presets.recipe import Recipe
 
-    first, *others = presets or [None]
+    first, others = (presets[0], presets[1:]) if presets else (None, [])
     extra = (*(f"preset:{name}" for name in others), *(effects or ()))
     return Recipe(first, extra, loaded(scripts))
 

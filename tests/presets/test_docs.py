@@ -1,5 +1,6 @@
 """The manual's tables of effects and presets, and all its examples, agree with the code."""
 
+import ast
 import importlib
 import re
 import shlex
@@ -92,7 +93,7 @@ def test_there_are_examples_of_each_kind_to_check():
 @each_page
 def test_its_effects_and_presets_load(text, load):
     for example in re.findall(EFFECT, re.sub(".*--load .*", "", text)):
-        Recipe(None, (example.strip("\"'"),)).chain()
+        Recipe(None, (example.strip("\"'").replace("preset:NAME", "preset:voice"),)).chain()
     for name in re.findall(r"\s-p ([a-z][\w-]*+)(?![./])", text):
         assert name in builtin_names()
     presets = [block for block in blocks(text, "toml") if "effect" in block]
@@ -105,13 +106,14 @@ def test_its_commands_and_their_options_exist(text):
     for command, *words in commands(text):
         assert command in COMMANDS
         given = {word.partition("=")[0] for word in words if re.match("--?[a-z]", word)}
-        assert given <= flags(command), command
+        passed_on = flags("live") if command == "autostart" else set()
+        assert given <= flags(command) | passed_on, command
 
 
 @each_page
 def test_its_python_is_valid_and_uses_public_names(text):
     for example in blocks(text, "python"):
-        compile(example, "example", "exec")
+        compile(example, "example", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
     assert set(re.findall(r"\bfx\.([A-Za-z]\w*)", text)) <= set(fx.__all__)
 
 
