@@ -147,12 +147,16 @@ def test_the_keyboard_does_everything(page, panel):
 
 def test_every_effect_can_be_added_has_named_controls_and_fits_a_narrow_window(page, panel):
     page.set_viewport_size({"width": 340, "height": 700})
-    addable = set(effect_types()) - {"convolution"}
-    choices = page.locator("#choices button:enabled")
-    for index in range(len(addable)):
+    addable = set(effect_types()) - {"convolution", "sidechain"}  # which need a file or an input
+    for count, name in enumerate(sorted(addable), 3):
         button(page, "Add effect").dispatch_event("click")
-        choices.nth(index).dispatch_event("click")
-        expect(page.locator(".card[data-id]")).to_have_count(3 + index, timeout=COMPILING_MS)
+        enter(page.locator("#search"), name)
+        added_or_refused = page.locator(".card[data-id], #notice.bad:not(:empty)")
+        expect(added_or_refused).to_have_count(count, timeout=COMPILING_MS)
+        assert panel.effects[-1]["type"] == name, page.locator("#notice").text_content()
+    button(page, "Add effect").dispatch_event("click")
+    enter(page.locator("#search"), "sidechain")
+    expect(page.locator("#notice")).to_contain_text("--sidechain")
     assert {e["type"] for e in panel.effects} == addable
 
     tree = page.locator("body").aria_snapshot()
