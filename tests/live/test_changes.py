@@ -94,3 +94,4 @@ def test_a_howl_that_is_turned_down_is_told_in_the_terminal_and_to_a_program(jac
         assert "can cause loud feedback" not in live.stop().stderr
     with jack.python(script) as program:
         program.wait_for("AudiofxWarning: anti_feedback: turned")
+        program.stop()  # in order, or the server would wait long for a dead client
