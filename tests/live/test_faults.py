@@ -32,7 +32,7 @@ def test_a_lost_server_ends_the_command_with_the_recording_intact(tmp_path, how)
     args = "--source", tmp_path / "in.wav", "--record", tmp_path / "take.wav", "--json"
     with JackServer() as jack, jack.live(*args) as live:
         live.wait_for("playing")
-        wait_until(lambda: sf.info(tmp_path / "take.wav").frames > 8000, "some audio")
+        wait_until(lambda: sf.info(tmp_path / "take.wav").frames > RATE // 2, "it to have started")
         jack.server.process.send_signal(how)
         result = live.finish(timeout_s=3)
         jack.server.process.kill()
