@@ -45,7 +45,7 @@ def test_it_remembers_the_room_while_the_stream_is_muted():
     sound, played = talk + background("rush", rate, 14, NOISE_DB), np.zeros(len(talk))
     for start in range(0, len(talk), block):
         now, seconds = slice(start, start + block), start / rate
-        host.callback.set(muted=8 <= seconds < 12)
+        host.state.muted = 8 <= seconds < 12
         output = host.call(sound[now, None] + echo)
         echo = air.carry(np.tanh(gain(min(2 * seconds, 12)) * output))
         played[now] = output[:, 0]
