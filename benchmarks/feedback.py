@@ -17,7 +17,7 @@ from benchmarks.pages import fill, machine, table
 from tests.feedback.loop import RATE, Loop, rising, talker
 from tests.feedback.rooms import room
 
-PAGE = Path(__file__).absolute().parent.parent / "docs" / "feedback.md"
+PAGE = Path(__file__).absolute().parent.parent / "docs" / "measurements" / "feedback.md"
 PERIOD, NOTCHES, SHIFT_HZ = 128, 12, 4.0
 
 # A room's seed, the talker, the round trip in ms, and whether an amplifier sets the volume.
@@ -174,7 +174,7 @@ def parts(results):
         "feedback-gain": table(["method", "stable, dB", "clear, dB"], rows),
         "feedback-rooms": table([*heads, "cold, s", "moved, s", "clear up to, dB"], scenes),
         "feedback-cost": table(["work", "mean", "slowest period"], shares)
-        + f"\n\nHardware: {results['machine']}.",
+        + f"\n\nMeasured on {results['machine']}.",
     }
 
 

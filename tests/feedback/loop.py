@@ -21,6 +21,27 @@ def rising(volume_db, seconds=20):
     return [0, seconds], [-6, volume_db]
 
 
+def with_pauses(talk, rate=RATE):
+    """Digital silence wherever `talk` is quiet, and for 0.7 s after every third such place."""
+    size = rate // 100
+    powers = np.mean(talk.reshape(-1, size) ** 2, axis=1)
+    sounding = np.convolve(powers > 0.05 * powers.mean(), np.ones(5), "same") > 0
+    ends = size * (np.flatnonzero(sounding[:-1] & ~sounding[1:])[2::3] + 1)
+    phrases = np.split(talk * sounding.repeat(size), ends)
+    return np.concatenate([np.pad(phrase, (0, 70 * size)) for phrase in phrases])[: len(talk)]
+
+
+class Gate:
+    """A microphone's own gate, which closes 0.1 s after its sound falls under −55 dBFS."""
+
+    def __init__(self):
+        self._open_for = 0
+
+    def __call__(self, sound):
+        self._open_for = RATE // 10 if level_db(sound) > -55 else self._open_for - len(sound)
+        return sound * (self._open_for > 0)
+
+
 def talker(name, seconds, rate=RATE, level=TALKER_DB):
     return speech(name, rate, seconds, level)
 
@@ -93,9 +114,10 @@ class Loop:
         rate=RATE,
         channels=1,
         clip=np.tanh,
+        microphone=np.asarray,
     ):
         self.effects, self.clip, self.rate = list(effects), clip, rate
-        self._amplifier, self._channels = amplifier, channels
+        self._amplifier, self._channels, self._microphone = amplifier, channels, microphone
         frames = round(round_trip_ms * rate / 1000)
         self.block = min(1 << (frames.bit_length() - 1), 1024)
         self.air = Air(taps, self.block, frames - self.block)
@@ -130,7 +152,8 @@ class Loop:
                 self._set(volume)
                 found = self.processor._engine.readings().get(0, ())
                 readings.append({reading.name: reading for reading in found})
-            heard[now] = np.clip(talk[now] + noise[now, None] + self._echo, -1, 1) * connected
+            sound = np.clip(talk[now] + noise[now, None] + self._echo, -1, 1)
+            heard[now] = self._microphone(sound) * connected
             self.processor.process(heard[now], played[now])
             knob = gain(volume) if self._amplifier else 1.0
             volumes[now] = gain(volume) / knob

@@ -59,8 +59,8 @@ def test_speech_with_dropouts_keeps_its_level(fault):
 
 
 @pytest.mark.parametrize("rate", [*RATES, 11025, 44101.5])
-def test_every_frequency_rises_by_the_shift_within_6_ms(rate):
-    assert fx.Processor([fx.AntiFeedback()], rate, 1).latency_frames <= 0.006 * rate
+def test_every_frequency_rises_by_the_shift_within_4_ms(rate):
+    assert fx.Processor([fx.AntiFeedback()], rate, 1).latency_frames <= 0.004 * rate
     for freq_hz in (100, 3000):
         y = apply([fx.AntiFeedback(shift_hz=5)], sine(freq_hz, 1.5, -20, rate), rate)
         times = np.arange(len(y))[len(y) // 3 : -len(y) // 6] / rate

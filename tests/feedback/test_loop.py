@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import audiofx as fx
-from tests.feedback.loop import RATE, Loop, rising, talker
+from tests.feedback.loop import RATE, Gate, Loop, rising, talker, with_pauses
 from tests.feedback.music import pieces
 from tests.feedback.rooms import room
 
@@ -69,6 +69,18 @@ def test_other_rates(rate):
 def test_it_works_without_the_shift(name, round_trip_ms):
     loop = Loop([fx.AntiFeedback(shift_hz=0)], room(name), round_trip_ms=round_trip_ms)
     assert_clear(loop.play(talker("sentences", 26), rising(6)), 20)
+
+
+@pytest.mark.parametrize(
+    ("name", "talk", "round_trip_ms", "gated"),
+    [("office", "cards", 12, False), (22, "novel", 60, False), ("hall", "sentences", 40, True)],
+)
+def test_a_microphone_that_is_digitally_silent_in_pauses(name, talk, round_trip_ms, gated):
+    microphone = Gate() if gated else np.asarray
+    loop = Loop([fx.AntiFeedback()], room(name), round_trip_ms=round_trip_ms, microphone=microphone)
+    take = loop.play(with_pauses(talker(talk, 20)), rising(12, 12), noise_db=-65 if gated else -300)
+    assert_clear(take, 12)
+    assert take.values("reduction_db", 12).max() < 3
 
 
 def test_a_loud_talker_is_no_howl():

@@ -1,19 +1,17 @@
 """The sizes of blocks and hops, the tables for their spectra, and room for what is learnt."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from audiofx import native
 from audiofx.design.base import Design, Place, design
 from audiofx.design.kernel import KernelDesign, Reading, reduction
-from audiofx.dsp.memory import Memory, Record, address, aligned_zeros, record
+from audiofx.dsp.bins import GROUP, angles, doubles, places, singles, transform
+from audiofx.dsp.memory import Memory, Record, record
 from audiofx.dsp.roots import roots
 from audiofx.effects.anti_feedback import AntiFeedback
 from audiofx.effects.anti_feedback.hilbert import allpasses
@@ -22,7 +20,6 @@ from audiofx.effects.anti_feedback.records import (
     BAND,
     BLOCKS,
     EMPHASIS,
-    GROUP,
     LAG,
     MICROPHONE,
     PATH,
@@ -40,25 +37,6 @@ _LOWEST_SHIFTED_HZ = 30.0
 _BANDS_KHZ = (0, 9.75), (0, 3), (1.5, 4.5), (3, 6.75), (5.25, 9.75), (7.5, 13.5), (10.5, 19.5)
 _WIDEST_MARGIN_DB = 30.0
 _TURNED_DB, _NOTICED_DB = 0.1, 3.0
-
-
-@functools.cache
-def _bins(kernel: str, size: int) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """Where the FFT leaves each bin, from the lowest up, and −1 if it leaves its conjugate."""
-    delay = aligned_zeros(2 * size)
-    delay[1] = 1
-    native.load(kernel).function("transform", 3)(address(delay), size, address(roots(size)))
-    angles = np.arctan2(delay[size:], delay[:size])
-    order = np.argsort(np.abs(angles))
-    return order, -np.sign(angles[order])
-
-
-def _singles(memory: Memory, **counts: int) -> dict[str, int]:
-    return {name: memory.zeros(-(-count // 2)) for name, count in counts.items()}
-
-
-def _doubles(memory: Memory, **counts: int) -> dict[str, int]:
-    return {name: memory.zeros(count) for name, count in counts.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +70,7 @@ class AntiFeedbackDesign(KernelDesign):
 
     def state(self, memory: Memory, channels: int) -> Record:
         hop, block = self.hop, self.latency_frames
-        order, signs = _bins(self.kernel, hop)
-        middles = np.pi * (np.arange(hop) + 0.5) / hop
+        middles, work = angles(hop), memory.zeros(2 * hop)
         bands = self._bands()
         return record(
             STATE,
@@ -111,17 +88,16 @@ class AntiFeedbackDesign(KernelDesign):
             bands=memory.table(BAND, [{"start": start, "end": end} for start, end in bands]),
             band_count=len(bands),
             short_roots=memory.share(roots(block)),
-            long_roots=memory.share(roots(hop)),
-            order=memory.copy(order, np.int64),
-            signs=memory.copy(signs),
+            transform=transform(memory, self.kernel, hop, work),
+            work=work,
             # The bin of a block's spectrum that each bin of a hop's lies in.
-            coarse=memory.copy(_bins(self.kernel, block)[0].repeat(BLOCKS), np.int64),
+            coarse=memory.copy(places(self.kernel, block)[0].repeat(BLOCKS), np.int64),
             angles=memory.copy(middles, np.float32),
             window=memory.copy(np.sin(middles) ** 2),
             # What undoes the emphasis in a spectrum of powers.
             tilt=memory.copy(np.abs(1 - EMPHASIS * np.exp(1j * middles)) ** -2, np.float32),
-            **_doubles(memory, played=2 * hop, work=2 * hop, scores=2 * hop // GROUP),
-            **_singles(memory, spectrum=2 * hop, spare=2 * hop),
+            **doubles(memory, played=2 * hop, scores=2 * hop // GROUP),
+            **singles(memory, spectrum=2 * hop, spare=2 * hop),
         )
 
     def _bands(self) -> list[tuple[int, int]]:
@@ -137,10 +113,10 @@ class AntiFeedbackDesign(KernelDesign):
             "path_count": len(paths),
             "gain": 1.0,
             "wanted_gain": 1.0,
-            **_doubles(memory, heard=block, cleaned=block),
-            **_doubles(memory, error=hop + 1, echo=hop + 1, bend=hop + 1),
-            **_singles(memory, error_bins=2 * hop, tapered_bins=2 * hop, tapered_power=hop),
-            **_singles(memory, noise=hop, average=hop, sent=hop, share=hop, weight=hop, trust=hop),
+            **doubles(memory, heard=block, cleaned=block),
+            **doubles(memory, error=hop + 1, echo=hop + 1, bend=hop + 1),
+            **singles(memory, error_bins=2 * hop, tapered_bins=2 * hop, tapered_power=hop),
+            **singles(memory, noise=hop, average=hop, sent=hop, share=hop, weight=hop, trust=hop),
         }
 
     def _path(self, memory: Memory) -> dict[str, int]:
@@ -148,14 +124,14 @@ class AntiFeedbackDesign(KernelDesign):
         spectra = "short_feeds", "short_slopes", "filters", "long_feeds"
         return {
             "silent_for": 2 * taps,
-            **_doubles(memory, feed=4 * hop, slope=4 * hop, energies=self.parts + 1),
-            **_doubles(memory, floors=hop // GROUP),
-            **_singles(memory, **dict.fromkeys(spectra, 2 * taps)),
-            **_singles(memory, still=2 * taps, turning=2 * taps, mirrored=2 * taps),
+            **doubles(memory, feed=4 * hop, slope=4 * hop, energies=self.parts + 1),
+            **doubles(memory, floors=hop // GROUP),
+            **singles(memory, **dict.fromkeys(spectra, 2 * taps)),
+            **singles(memory, still=2 * taps, turning=2 * taps, mirrored=2 * taps),
             # Zeros on either side, for the slip to read.
-            "taps": _singles(memory, taps=taps + 2 * GROUP)["taps"] + 4 * GROUP,
-            **_singles(memory, variance=taps, short_colour=self.latency_frames),
-            **_singles(memory, power=hop, forward=hop, colour=hop, summed=hop),
+            "taps": singles(memory, taps=taps + 2 * GROUP)["taps"] + 4 * GROUP,
+            **singles(memory, variance=taps, short_colour=self.latency_frames),
+            **singles(memory, power=hop, forward=hop, colour=hop, summed=hop),
         }
 
     def readings(self, state: Record) -> tuple[Reading, ...]:

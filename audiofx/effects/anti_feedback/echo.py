@@ -6,20 +6,14 @@ The same taps turn the derivative by `curve` into the bend, from which `trim` le
 
 from typing import Any
 
+from audiofx.dsp.bins import GROUP
 from audiofx.dsp.fft import forward, inverse, times
 from audiofx.dsp.maths import sqrt
+from audiofx.dsp.spectra import bounded, clear, dot, get, nth, put
 from audiofx.dsp.vector32 import load, splat, store
-from audiofx.effects.anti_feedback.parts import (
-    bounded,
-    clear,
-    dot,
-    get,
-    nth,
-    path_of,
-    put,
-    sounding,
-)
-from audiofx.effects.anti_feedback.records import BLOCKS, GROUP, LAG
+from audiofx.effects.anti_feedback.hiss import hiss
+from audiofx.effects.anti_feedback.parts import path_of, sounding
+from audiofx.effects.anti_feedback.records import BLOCKS, LAG
 from audiofx.native.toolkit import advance, f32, f64, inline, kernel
 
 _SILENT = 1e-8
@@ -132,6 +126,7 @@ def cancel(s: Any, mic: Any) -> None:
     for n in range(block):
         # A muted microphone or a dropout holds no echo, and the prediction alone would howl.
         if heard[n] == 0 and heard[n ^ 1] == 0:
-            echo[n] = bend[n] = 0.0
-        cleaned[n] = heard[n] - echo[n]
+            echo[n] = bend[n] = cleaned[n] = 0.0
+        else:
+            cleaned[n] = heard[n] - echo[n] + (hiss(mic) if mic.hiss_size else 0.0)
         error[n] = bounded(cleaned[n])

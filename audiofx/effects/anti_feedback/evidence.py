@@ -15,26 +15,14 @@ nothing is learnt and nothing is subtracted, and a loop is learnt only from its 
 
 from typing import Any
 
+from audiofx.dsp.bins import GROUP
 from audiofx.dsp.fft import times
 from audiofx.dsp.maths import larger, smaller, sqrt
+from audiofx.dsp.spectra import FAINT, analyse, cross, dot, get, most, nth, put, synthesise
 from audiofx.dsp.vector32 import load, root, splat, store, total, where_below
+from audiofx.effects.anti_feedback.hiss import measure_hiss
 from audiofx.effects.anti_feedback.level import holding, surging
-from audiofx.effects.anti_feedback.parts import (
-    FAINT,
-    analyse,
-    analyse_hop,
-    band_of,
-    cross,
-    dot,
-    feed_of,
-    get,
-    kept,
-    most,
-    nth,
-    put,
-    synthesise,
-)
-from audiofx.effects.anti_feedback.records import GROUP
+from audiofx.effects.anti_feedback.parts import analyse_hop, band_of, feed_of, kept
 from audiofx.effects.anti_feedback.shifter import carrier
 from audiofx.native.toolkit import advance, f32, f64, inline, kernel
 
@@ -71,6 +59,7 @@ def listen(s: Any, mic: Any, found: bool) -> None:
         power = dot(get(bins, size, k), get(bins, size, k))
         emphasised, plain = emphasised + power, plain + power * load(tilt, k)
     energy, whole, focus = total(emphasised), total(plain), splat(0.0)
+    measure_hiss(s, mic, energy / (size * size), found)
     floor = _LEAKAGE * energy / size + FAINT
     for k in range(0, size, GROUP):
         power = dot(get(bins, size, k), get(bins, size, k))
@@ -171,10 +160,10 @@ def _judge_bands(s: Any, mic: Any, path: Any, early: bool, shifted: bool) -> Non
 def _drop_the_future(s: Any, sums: Any) -> None:
     """The first part's sums also show that the error is about to become the output."""
     work = f64(s.work)
-    synthesise(s, sums)
+    synthesise(s.transform, sums, s.hop)
     for n in range(s.hop):
         work[n], work[s.hop + n] = work[n] * (1 / s.hop), 0.0
-    analyse(s, sums)
+    analyse(s.transform, sums, s.hop)
 
 
 @kernel

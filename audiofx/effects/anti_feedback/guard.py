@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from audiofx.dsp.bins import GROUP
 from audiofx.dsp.maths import exp2, larger, settle, smaller, sqrt
+from audiofx.dsp.spectra import clear
 from audiofx.dsp.vector32 import load, total
 from audiofx.effects.anti_feedback.kalman import forward_gain
 from audiofx.effects.anti_feedback.level import follow, roaring
-from audiofx.effects.anti_feedback.parts import band_of, clear, kept, path_of
-from audiofx.effects.anti_feedback.records import GROUP, SAFE
+from audiofx.effects.anti_feedback.parts import band_of, kept, path_of
+from audiofx.effects.anti_feedback.records import SAFE
 from audiofx.native.toolkit import f32, f64, inline, kernel
 
 _OVERDRIVEN = 0.4  # curve·u², at which the loudspeaker's distortion goes round the loop

@@ -10,27 +10,26 @@ the harmonics, where the room rings on alone.
 
 from typing import Any
 
+from audiofx.dsp.bins import GROUP
 from audiofx.dsp.maths import larger
-from audiofx.dsp.vector32 import load, magnitude, splat, store, total, where_below
-from audiofx.effects.anti_feedback.echo import refresh
-from audiofx.effects.anti_feedback.parts import (
+from audiofx.dsp.spectra import (
     FAINT,
     analyse,
-    analyse_hop,
     clear,
     cross,
     dot,
-    feed_of,
+    follow,
     get,
-    kept,
     least,
     most,
-    path_of,
     put,
     smooth,
     synthesise,
 )
-from audiofx.effects.anti_feedback.records import EMPHASIS, GROUP
+from audiofx.dsp.vector32 import load, magnitude, splat, store, total, where_below
+from audiofx.effects.anti_feedback.echo import refresh
+from audiofx.effects.anti_feedback.parts import analyse_hop, feed_of, kept, path_of
+from audiofx.effects.anti_feedback.records import EMPHASIS
 from audiofx.native.toolkit import advance, f32, f64, i64, inline, kernel
 
 _NOISE_SECONDS, _AVERAGE_SECONDS = 0.005, 0.3
@@ -45,12 +44,7 @@ def remember(s: Any, path: Any) -> None:
     work, feed, start, mask = f64(s.work), f64(path.feed), s.clock - 2 * s.hop, 4 * s.hop - 1
     for n in range(2 * s.hop):
         work[n] = feed[(start + n) & mask] - EMPHASIS * feed[(start + n - 1) & mask]
-    analyse(s, feed_of(s, path, 0))
-
-
-@inline
-def _follow(average: Any, k: int, value: Any, keep: float) -> None:
-    store(average, k, value + keep * (load(average, k) - value))
+    analyse(s.transform, feed_of(s, path, 0), s.hop)
 
 
 @kernel
@@ -62,9 +56,9 @@ def _measure_error(s: Any, mic: Any) -> None:
     smooth(power, size, 0.7)
     briefly, longer = kept(s, _NOISE_SECONDS), kept(s, _AVERAGE_SECONDS)
     for k in range(0, size, GROUP):
-        _follow(f32(mic.noise), k, load(power, k), briefly)
-        _follow(f32(mic.average), k, load(power, k), longer)
-        _follow(f32(mic.sent), k, load(power, k) * (mic.gain * mic.gain), longer)
+        follow(f32(mic.noise), k, load(power, k), briefly)
+        follow(f32(mic.average), k, load(power, k), longer)
+        follow(f32(mic.sent), k, load(power, k) * (mic.gain * mic.gain), longer)
 
 
 @kernel
@@ -80,7 +74,7 @@ def _measure_path(s: Any, mic: Any, path: Any) -> None:
     """The chain's gain in each bin, and the room's colour: its gain over its mean gain."""
     size, feed, longer = s.hop, feed_of(s, path, 0), kept(s, _AVERAGE_SECONDS)
     for k in range(0, size, GROUP):
-        _follow(f32(path.power), k, dot(get(feed, size, k), get(feed, size, k)) + FAINT, longer)
+        follow(f32(path.power), k, dot(get(feed, size, k), get(feed, size, k)) + FAINT, longer)
     if not path.found:
         return
     colour, short, coarse = f32(path.colour), f32(path.short_colour), i64(s.coarse)
@@ -167,7 +161,7 @@ def update(s: Any, mic: Any, path: Any, part: int) -> None:
     if not _step(s, mic, path, part) > 0:
         return
     # Only the first half of the change is a filter of this part's length.
-    synthesise(s, f32(s.spectrum))
+    synthesise(s.transform, f32(s.spectrum), s.hop)
     size, change, scale, slip, new = s.hop, f64(s.work), mic.scale, mic.slip, f32(s.spectrum)
     taps, energy = advance(f32(path.taps), part * size), splat(0.0)
     for n in range(0, size, GROUP):

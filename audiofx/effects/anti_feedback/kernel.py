@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from audiofx.dsp.fft import forward
+from audiofx.dsp import spectra
 from audiofx.dsp.maths import larger, smaller
+from audiofx.dsp.spectra import bounded, same
 from audiofx.effects.anti_feedback.echo import cancel
 from audiofx.effects.anti_feedback.evidence import listen, note_shift, weigh
 from audiofx.effects.anti_feedback.guard import guard
 from audiofx.effects.anti_feedback.kalman import prepare, remember, update
-from audiofx.effects.anti_feedback.parts import bounded, microphone_of, path_of, sounding
+from audiofx.effects.anti_feedback.parts import microphone_of, path_of, sounding
 from audiofx.effects.anti_feedback.records import BLOCKS, SETTINGS, STATE
 from audiofx.effects.anti_feedback.shifter import carrier, shift
 from audiofx.effects.anti_feedback.trim import trim
@@ -16,6 +17,7 @@ from audiofx.native.toolkit import export, f64, inline, kernel, view_as
 
 _settings, _state = view_as(SETTINGS), view_as(STATE)
 _GAIN_SECONDS = 0.005
+scramble = spectra.scramble
 
 
 @inline
@@ -56,14 +58,6 @@ def _learn(s: Any, mic: Any) -> None:
         guard(s, mic)
 
 
-@inline
-def _same(a: Any, b: Any, count: int) -> bool:
-    different = False
-    for n in range(count):
-        different |= a[n] != b[n]
-    return not different
-
-
 @kernel
 def _end_block(s: Any) -> None:
     """A channel that has always been a copy of the first is the same microphone, and is free."""
@@ -72,7 +66,7 @@ def _end_block(s: Any) -> None:
     s.gain, s.doubt = 1.0, 0.0
     for c in range(s.microphone_count):
         mic = microphone_of(s, c)
-        if c and not mic.apart and _same(f64(mic.heard), f64(first.heard), s.block):
+        if c and not mic.apart and same(f64(mic.heard), f64(first.heard), s.block):
             for n in range(s.block):
                 f64(mic.cleaned)[n] = f64(first.cleaned)[n]
             mic.wanted_gain = first.wanted_gain
@@ -119,11 +113,4 @@ def hear(state: int, audio: int, frames: int, channels: int) -> int:
             for c in range(first, channels, 2):
                 whole += smaller(larger(samples[n * channels + c], -1.0), 1.0)
             played[side * s.hop + ((s.clock - frames + n) & (s.hop - 1))] = bounded(share * whole)
-    return 0
-
-
-@export
-def transform(data: int, size: int, roots: int) -> int:
-    """For the design, which needs to know where the bins end up."""
-    forward(f64(data), size, f64(roots))
     return 0

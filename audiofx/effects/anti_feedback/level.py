@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from audiofx.dsp.bins import GROUP
 from audiofx.dsp.maths import larger, settle, smaller, sqrt
 from audiofx.dsp.vector32 import load, splat, total
 from audiofx.effects.anti_feedback.parts import kept
-from audiofx.effects.anti_feedback.records import GROUP
 from audiofx.native.toolkit import f64, inline, kernel
 
 _LEVEL_SECONDS, _PEAK_SECONDS, _USUAL_SECONDS = 0.02, 0.43, 3.0

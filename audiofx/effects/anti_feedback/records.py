@@ -1,7 +1,7 @@
 """What the canceller's design writes and its kernel reads.
 
 Sound is cancelled a block at a time, and learnt from a hop at a time. The room's response is cut
-into parts of one hop. Spectra are float32, all real parts and then all imaginary ones.
+into parts of one hop. Spectra are as in `dsp.spectra`.
 """
 
 from audiofx.dsp.records import fields
@@ -11,9 +11,6 @@ BLOCKS = 4
 
 LAG = 64
 """The shortest way round the loop that it models, in frames. So much output may not exist yet."""
-
-GROUP = 16
-"""Bins in a vector."""
 
 ALLPASSES = 10
 
@@ -31,7 +28,7 @@ BAND = fields("start end")
 STATE = fields(
     "clock block hop parts microphones microphone_count bands band_count"
     " played"  # rings of the left and the right output, of one hop each
-    " short_roots long_roots order signs coarse window tilt angles"  # see `design`
+    " short_roots transform coarse window tilt angles"  # see `design`
     " work spectrum spare scores",  # scratch
     "rate seconds phase shift_hz gain doubt"
     " turn"  # the phase of the evidence's turning sums
@@ -48,13 +45,14 @@ MICROPHONE = fields(
     " sent"  # the same as `average`, after the gain
     " tapered_power"  # with a floor that hides what leaks from louder bins
     " share weight trust"  # for each bin; see `evidence` and `kalman`
-    " apart learning alarmed retreating",
+    " apart learning alarmed retreating seed",
     "gain wanted_gain doubt"
     " curve drive"  # how soon the loudspeaker clips, and how hard it is driven
     " agreement echo_energy misfit scale lost"  # `trim`: the scale,
     " suspect proven"  # how badly the taps fit now, and how well they have for long, from 0 to 1
     " bend_energy overlap overlap_energy growth"  # the curve,
     " slope_energy slip"  # and the slip
+    " loudest quietest hiss_size hiss"  # see `hiss`
     " credit"  # 0 while the evidence is not to be believed, else 1
     " level peak usual held onset steady"  # see `level`
     " caution",  # see `guard`

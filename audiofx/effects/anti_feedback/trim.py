@@ -9,10 +9,11 @@ part of the bend that the echo does not explain, and against the echo's slope.
 import math
 from typing import Any
 
+from audiofx.dsp.bins import GROUP
 from audiofx.dsp.maths import larger, settle, smaller
+from audiofx.dsp.spectra import cross, dot, get
 from audiofx.dsp.vector32 import load, splat, total
-from audiofx.effects.anti_feedback.parts import analyse_hop, cross, dot, get, kept
-from audiofx.effects.anti_feedback.records import GROUP
+from audiofx.effects.anti_feedback.parts import analyse_hop, kept
 from audiofx.native.toolkit import f32, inline, kernel
 
 _SCALE_SECONDS, _CURVE_SECONDS, _SLIP_SECONDS = 0.05, 0.25, 0.15
