@@ -101,8 +101,8 @@ def train(examples, steps, network, pace=8e-3):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenes", type=int, default=320)
-    parser.add_argument("--steps", type=int, default=1440)
+    parser.add_argument("--scenes", type=int, default=260)
+    parser.add_argument("--steps", type=int, default=1080)
     arguments = parser.parse_args()
     torch.manual_seed(0)
     torch.set_flush_denormal(True)

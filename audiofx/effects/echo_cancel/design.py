@@ -159,7 +159,7 @@ class EchoCancelDesign(KernelDesign):
             **singles(memory, sums=SUMS * GROUP, history=3 * BANDS),
             **singles(memory, features=FEATURES * BANDS, memory=UNITS * BANDS),
             **singles(memory, correlations=2 * searched * lags, heard_probe=2 * searched),
-            **singles(memory, usual=searched),
+            **singles(memory, usual=searched, error_phases=2 * searched),
         )
 
     def readings(self, state: Record) -> tuple[Reading, ...]:

@@ -21,7 +21,7 @@ from audiofx.effects.echo_cancel.parts import add_cross, add_times, item, plus, 
 from audiofx.effects.echo_cancel.records import BEND_TAPS, BENDS
 from audiofx.native.toolkit import f32, inline, kernel
 
-_PEAK_TAP, _DECAY = 2, 0.4
+PEAK_TAP, _DECAY = 2, 0.4
 _NOISE_KEPT = 0.8
 _OVERLAPPING = 2.0  # frames share their noise, so each is worth less than it seems
 # What a hop adds to a tap's variance: of its power, of an unknown room's, and of its trend's. The
@@ -34,7 +34,7 @@ _MOST_OF_ROOM, _MOST_OF_PRIOR = 0.4, 0.003  # to which a variance grows
 def _expected(group: Any, tap: int) -> float:
     """The share of an unknown room's energy that a tap is taken to have."""
     age = tap if tap < group.taps else tap - group.taps
-    late = max(age - _PEAK_TAP, 0) * _DECAY
+    late = max(age - PEAK_TAP, 0) * _DECAY
     return (0.3 if age == 0 else 1.0) / (1 + late * late)
 
 
@@ -90,11 +90,9 @@ def _sweep(group: Any, count: int, gains: int) -> None:
 
 
 @inline
-def _update(
-    mic: Any, group: Any, count: int, gains: int, step: Any, size: Any, energy: Any
-) -> None:
-    variances = f32(group.covariance)
-    ceiling = _MOST_OF_ROOM * (energy + total(energy) / GROUP) + _MOST_OF_PRIOR * mic.prior
+def _update(group: Any, count: int, gains: int, step: Any, size: Any, unknown: Any) -> None:
+    """`unknown` is the variance that a whole room gains in this hop, and the most that it has."""
+    variances, (wander, ceiling) = f32(group.covariance), unknown
     for i in range(count):
         gain, h = item(gains, i), item(group.response, i)
         change = times(gain, step)
@@ -103,7 +101,7 @@ def _update(
         set_item(group.response, i, plus(h, change))
         set_item(group.change, i, scaled(gain, size))
         at, share = GROUP * i * (i + 3), _expected(group, i)
-        growth = _WANDER * dot(h, h) + _NEWCOMER * share * mic.prior + _TREND * dot(trend, trend)
+        growth = _WANDER * dot(h, h) + share * wander + _TREND * dot(trend, trend)
         variance = load(variances, at)
         store(variances, at, most(variance, least(variance + growth, share * ceiling)))
 
@@ -116,10 +114,12 @@ def learn(s: Any, mic: Any, group: Any, k: int) -> Any:
     turn = scaled(rotation(load(f32(s.angles), k) * mic.slip), mic.scale)
     echo = splat(0.0), splat(0.0)
     doubt = apart = energy = splat(0.0)
+    played = splat(FAINT)
     for i in range(count):
         x, gain, h = item(group.feeds, i), item(gains, i), times(item(group.response, i), turn)
         set_item(group.response, i, h)
         echo, energy = add_times(echo, h, x), energy + dot(h, h)
+        played += _expected(group, i) * dot(x, x)
         doubt += x[0] * gain[0] - x[1] * gain[1]
         apart += item(group.covariance, i * (i + 3) // 2)[0] * dot(x, x)
     heard = get(f32(mic.heard_bins), s.bins, k)
@@ -133,5 +133,7 @@ def learn(s: Any, mic: Any, group: Any, k: int) -> Any:
     noise = follow(f32(mic.noise), k, dot(error, error) + FAINT, _NOISE_KEPT)
     # The last term keeps the covariance within what float32 can hold.
     weight = 1.0 / (most(doubt, 0.0) + _OVERLAPPING * noise + 1e-3 * most(apart, 0.0))
-    _update(mic, group, count, gains, scaled(error, weight), root(weight), energy)
+    wander = _NEWCOMER * mic.prior + mic.lost * noise / played
+    ceiling = _MOST_OF_ROOM * (energy + total(energy) / GROUP) + _MOST_OF_PRIOR * mic.prior
+    _update(group, count, gains, scaled(error, weight), root(weight), (wander, ceiling))
     return weight

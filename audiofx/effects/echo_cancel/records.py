@@ -67,13 +67,14 @@ MICROPHONE = fields(
     " found stereo learning filters"
     " heard removed"  # rings
     " heard_bins echo_bins error_bins mid side bend_bins"  # spectra
+    " error_phases"  # see `control`
     " doubt noise"  # for each bin; see `kalman`
     " sums"  # for `loudspeaker` and `drift`
     " correlations strengths heard_probe energies usual"  # see `search`
     " tail cues features history"  # see `features`
     " memory",  # the network's
     "delay peak candidate score present"  # see `search`
-    " age proof steady astray explained played_level prior first_prior"  # see `control`
+    " age proof steady astray explained lost played_level prior first_prior"  # see `control`
     " drift slip delay_variance shared_variance drift_variance"  # see `drift`
     " scale played_energy"  # see `loudspeaker`
     " loudest_echo loudest_feed"  # see `features`

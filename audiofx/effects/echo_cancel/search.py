@@ -5,20 +5,21 @@ For each lag of whole hops, the microphone's phase against the sidechain's is su
 (Knapp and Carter's GCC-PHAT). Its score is its height over what chance gives.
 """
 
+import math
 from typing import Any
 
 from audiofx.dsp.bins import GROUP
 from audiofx.dsp.maths import sqrt
 from audiofx.dsp.spectra import FAINT, dot, follow, get, nth, put, synthesise
-from audiofx.dsp.vector32 import root, splat, total
+from audiofx.dsp.vector32 import load, root, splat, total, where_below
 from audiofx.effects.echo_cancel.frames import spectrum_of_work
 from audiofx.effects.echo_cancel.parts import add_cross, kept, scaled, unwrap
 from audiofx.effects.echo_cancel.records import OVERLAP
 from audiofx.native.toolkit import f32, f64, inline, kernel
 
 MEMORY_SECONDS = 0.4
-_USUAL_SECONDS = 2.0
-_TURNS = 8  # hops in which every lag is looked at once
+_LOWEST_NOTE = 2 * math.pi * 75  # radians a second; under it are offsets and the hum of the mains
+_USUAL_SECONDS, _HUSH_SECONDS, _HUSH = 2.0, 0.2, 1e-4  # far under the usual, it is forgotten sooner
 _LEAKAGE, _UNUSUAL = 1e-5, 0.01  # of a frame's mean power, and of a bin's usual power
 # Two sounds that have only just begun are easily alike. So chance counts as if so many frames of
 # unrelated sound had gone before.
@@ -51,7 +52,8 @@ def _whiten(s: Any, spectrum: Any, usual: Any, probe: Any) -> float:
     for k in range(0, bins, GROUP):
         value = get(spectrum, s.bins, k)
         power = dot(value, value) + floor
-        power += _UNUSUAL * follow(usual, k, power, keep)
+        pace = where_below(power, _HUSH * load(usual, k), kept(s, _HUSH_SECONDS), keep)
+        power += _UNUSUAL * follow(usual, k, power, pace)
         put(probe, bins, k, scaled(value, 1.0 / root(power)))
     return float(total(energy))
 
@@ -104,14 +106,17 @@ def _peak(s: Any, mic: Any, delay: float, reach: float) -> tuple[float, float]:
 
 
 @kernel
-def search(s: Any, mic: Any) -> None:
-    """Find the best `score` and its delay, the `candidate`, and the `present` delay's score."""
+def search(s: Any, mic: Any, turns: int) -> None:
+    """Find the best `score` and its delay, the `candidate`, and the `present` delay's score.
+
+    Lags that do not stand out take turns, and each is looked at once in so many hops.
+    """
     strongest, reach = _gather(s, mic), 0.6 * s.hop
     best = _peak(s, mic, float(strongest * s.hop), reach)
     other = _peak(s, mic, mic.candidate, reach)
     if other[0] > best[0]:
         best = other
-    for lag in range(s.frame_end // s.hop % _TURNS, s.lags, _TURNS):
+    for lag in range(s.frame_end // s.hop % turns, s.lags, turns):
         other = _peak(s, mic, float(lag * s.hop), reach)
         if other[0] > best[0]:
             best = other
@@ -120,12 +125,20 @@ def search(s: Any, mic: Any) -> None:
 
 
 @kernel
-def coherence(s: Any, mic: Any) -> float:
-    """The share of the microphone's power that has kept its phase against the sidechain."""
+def coherent_share(s: Any, mic: Any) -> float:
+    """The share of the bins that keep their phase against the sidechain, at the delay in use."""
+    strength = f64(mic.strengths)[lag_of(s, mic.peak)]
+    return float(strength * (s.seconds / MEMORY_SECONDS) ** 2 / s.search_bins)
+
+
+@kernel
+def ringing_share(s: Any, mic: Any) -> float:
+    """Like that, but by the microphone's power, and at the candidate."""
     lag, bins = lag_of(s, mic.candidate), s.search_bins
     sums, whole, steady = nth(mic.correlations, bins, lag), splat(FAINT), splat(0.0)
     for k in range(0, bins, GROUP):
         heard = get(f32(mic.heard_bins), s.bins, k)
-        whole += dot(heard, heard)
-        steady += dot(heard, heard) * root(dot(get(sums, bins, k), get(sums, bins, k)))
+        power = where_below(load(f32(s.angles), k), _LOWEST_NOTE / s.rate, 0.0, dot(heard, heard))
+        whole += power
+        steady += power * root(dot(get(sums, bins, k), get(sums, bins, k)))
     return float(total(steady) / total(whole) * s.seconds / MEMORY_SECONDS)

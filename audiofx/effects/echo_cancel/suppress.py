@@ -14,7 +14,7 @@ from audiofx.effects.echo_cancel.parts import filter_of, kept, plus, scaled
 from audiofx.effects.echo_cancel.records import BANDS, CUES
 from audiofx.native.toolkit import advance, f32, kernel
 
-_READING_SECONDS = 0.15
+_READING_SECONDS = 0.25
 _MOST_BOOST = 4.0  # of a bin's amplitude, where the echo happened to cancel the talker
 
 
