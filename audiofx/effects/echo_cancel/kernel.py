@@ -7,11 +7,11 @@ from typing import Any
 
 from audiofx.dsp import spectra
 from audiofx.dsp.bins import GROUP
-from audiofx.dsp.maths import larger, log2
-from audiofx.dsp.spectra import bounded, clear
+from audiofx.dsp.maths import larger, log2, settle
+from audiofx.dsp.spectra import FAINT, bounded, clear
 from audiofx.effects.echo_cancel import control, drift, kalman, loudspeaker
 from audiofx.effects.echo_cancel.frames import hear, resynthesise, take_away
-from audiofx.effects.echo_cancel.parts import filter_of, microphone_of
+from audiofx.effects.echo_cancel.parts import filter_of, kept, microphone_of
 from audiofx.effects.echo_cancel.records import OVERLAP, SETTINGS, STATE, SUMS
 from audiofx.effects.echo_cancel.search import probe
 from audiofx.effects.echo_cancel.suppress import suppress
@@ -19,6 +19,7 @@ from audiofx.native.toolkit import advance, export, f32, f64, i64, inline, kerne
 
 _settings, _state = view_as(SETTINGS), view_as(STATE)
 scramble = spectra.scramble
+_READING_SECONDS = 0.25
 
 
 @kernel
@@ -82,10 +83,12 @@ def _step(s: Any) -> None:
 
 @inline
 def _begin_frame(s: Any) -> None:
-    removed = 0.0
+    removed, keep = 0.0, kept(s, _READING_SECONDS)
     for c in range(s.microphone_count):
         mic = microphone_of(s, c)
         mic.apart |= mic.differs
+        mic.heard_energy = settle(keep * mic.heard_energy) + FAINT
+        mic.left_energy = settle(keep * mic.left_energy) + FAINT
         if mic.learning:
             removed = larger(3.0103 * log2(mic.heard_energy / mic.left_energy), removed)
     s.frame_end, s.step, s.removed_db = s.clock, 0, removed
@@ -116,7 +119,9 @@ def _exchange(s: Any, samples: Any, frames: int, channels: int) -> None:
             now, then = (s.clock + n) & mask, (s.clock + n - latency) & mask
             heard[now] = samples[n * channels + c]
             differs |= heard[now] != first[now]
-            samples[n * channels + c] = heard[then] - removed[then]
+            left = samples[n * channels + c] = heard[then] - removed[then]
+            mic.heard_energy += heard[then] * heard[then]
+            mic.left_energy += left * left
             removed[then] = 0.0
         mic.differs |= differs
 

@@ -7,14 +7,13 @@ from typing import Any
 
 from audiofx.dsp.bins import GROUP
 from audiofx.dsp.spectra import FAINT, dot, get, least, most, put
-from audiofx.dsp.vector32 import load, root, sigmoid, splat, total
+from audiofx.dsp.vector32 import load, root, sigmoid
 from audiofx.effects.echo_cancel.features import describe, of_bins
 from audiofx.effects.echo_cancel.network import advise
-from audiofx.effects.echo_cancel.parts import filter_of, kept, plus, scaled
+from audiofx.effects.echo_cancel.parts import filter_of, plus, scaled
 from audiofx.effects.echo_cancel.records import BANDS, CUES
 from audiofx.native.toolkit import advance, f32, kernel
 
-_READING_SECONDS = 0.25
 _MOST_BOOST = 4.0  # of a bin's amplitude, where the echo happened to cancel the talker
 
 
@@ -24,7 +23,6 @@ def suppress(s: Any, mic: Any) -> None:
     describe(s, mic)
     advise(s, mic)
     bins, advice = s.bins, f32(s.advice)
-    heard_energy = left_energy = splat(FAINT)
     for k in range(0, bins, GROUP):
         group = filter_of(mic, k // GROUP)
         odds = of_bins(s, group, k, advance(advice, CUES * BANDS))
@@ -41,8 +39,3 @@ def suppress(s: Any, mic: Any) -> None:
         room = _MOST_BOOST * root(dot(heard, heard) / (dot(left, left) + FAINT))
         left = scaled(left, least(room, 1.0))
         put(f32(s.spectrum), bins, k, plus(heard, scaled(left, -1.0)))
-        heard_energy += dot(heard, heard)
-        left_energy += dot(left, left)
-    keep = kept(s, _READING_SECONDS)
-    mic.heard_energy = keep * mic.heard_energy + total(heard_energy)
-    mic.left_energy = keep * mic.left_energy + total(left_energy)
