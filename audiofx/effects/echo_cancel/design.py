@@ -98,7 +98,8 @@ class EchoCancelDesign(KernelDesign):
         filters = [(taps + side_taps / 2 + 4) ** 2 for taps, side_taps in self._taps()]
         tenth = sum(filters) / 10
         costs = np.array([2 * tenth, 2 * tenth, *filters, 2 * tenth])
-        return np.ceil((np.cumsum(costs) - costs / 2) / costs.sum() * self.hop)
+        due: Floats = np.ceil((np.cumsum(costs) - costs / 2) / costs.sum() * self.hop)
+        return due
 
     def state(self, memory: Memory, channels: int) -> Record:
         hop, bins, length = self.hop, self.bins, OVERLAP * self.hop
@@ -144,7 +145,7 @@ class EchoCancelDesign(KernelDesign):
 
     def _microphone(self, memory: Memory, ring: int, lags: int) -> Record:
         bins, searched, bent = self.bins, self._bins_up_to(_SEARCHED_HZ), self._bins_up_to(_BENT_HZ)
-        shares = self.band_shares.reshape(BANDS, -1, GROUP).any(axis=2).T
+        shares = self.band_shares.reshape(BANDS, -1, GROUP).sum(axis=2).T
         filters = [
             _filter(memory, *taps, GROUP * i < bent, np.flatnonzero(shares[i]))
             for i, taps in enumerate(self._taps())
