@@ -6,9 +6,10 @@ RUN_PACKAGES := libportaudio2
 TEST_PACKAGES := $(RUN_PACKAGES) alsa-utils binutils bucklespring-data chromium codec2-examples \
 	espeak-ng faust ffmpeg flac g++ gcc git libatomic1 pocketsphinx-testdata python3-dev rubberband-cli \
 	sox asterisk-moh-opsound-g722 $(patsubst %,asterisk-core-sounds-%-g722,en es fr it ru)
+RECORDINGS := fillets-ng-data-nl lincity-ng-data scratch
 WINE_PACKAGES := wine wine64
 
-.PHONY: demo test test-wine test-platforms lint bench clean run-packages test-packages sound-servers
+.PHONY: demo test test-wine test-platforms lint bench clean run-packages test-packages sound-servers recordings
 .NOTPARALLEL:
 # The tests start Python thousands of times, and each start would parse all its imports again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -16,16 +17,16 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: run-packages .venv/.run
 	$(BIN)/audiofx demo
 
-test: test-packages sound-servers .venv/.dev
+test: test-packages sound-servers recordings .venv/.dev
 	$(BIN)/audiofx prepare
 	$(BIN)/pytest -m "not realtime" --numprocesses 2 --dist loadfile
 	$(BIN)/pytest -m realtime
 
-test-wine: test-packages sound-servers .venv/.dev
+test-wine: test-packages sound-servers recordings .venv/.dev
 	@sh .ci/install-packages $(WINE_PACKAGES)
 	$(BIN)/pytest tests/platforms -k wine
 
-test-platforms: test-packages sound-servers .venv/.dev
+test-platforms: test-packages sound-servers recordings .venv/.dev
 	@sh .ci/install-packages $(WINE_PACKAGES) qemu-user
 	$(BIN)/mypy --platform win32
 	$(BIN)/mypy --platform darwin
@@ -36,7 +37,7 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: test-packages sound-servers .venv/.dev
+bench: test-packages sound-servers recordings .venv/.dev
 	AUDIOFX_PREBUILD=none $(BIN)/pip install --quiet --editable ".[bench]"
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
 
@@ -51,6 +52,9 @@ test-packages:
 
 sound-servers: | $(BIN)/pip
 	@sh .ci/unpack-servers .venv/servers
+
+recordings: | $(BIN)/pip
+	@sh .ci/unpack-recordings .venv/recordings $(RECORDINGS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("audiofx needs Python 3.11 or later: run make PYTHON=python3.11")'
