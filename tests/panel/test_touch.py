@@ -50,7 +50,8 @@ def test_a_drag_shows_its_numbers_and_a_scroll_only_scrolls(panel, page):
     finger.slide(centre(cutoff), 60, 4)
     expect(cutoff.locator(".bubble")).to_be_visible()
     wait_until(lambda: panel.effects[0]["cutoff_hz"] > 300, "the knob to turn")
-    expect(cutoff.locator(".bubble")).to_have_text(f"{panel.effects[0]['cutoff_hz']:g} Hz")
+    shown = cutoff.locator(".bubble").text_content
+    wait_until(lambda: shown() == f"{panel.effects[0]['cutoff_hz']:g} Hz", "the last step")
     finger.lift()
     expect(cutoff.locator(".bubble")).to_be_hidden()
 
