@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from audiofx.cli import live
+from audiofx.cli.live import options as live
 from audiofx.cli.messages import note
 from audiofx.cli.options import Command
 from audiofx.errors import AudiofxError, UsageError

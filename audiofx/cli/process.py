@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from audiofx.cli.live_signals import closing_console
 from audiofx.cli.measure import Track
 from audiofx.cli.messages import note, plain
 from audiofx.cli.options import Effects, Load, Presets, recipe_from
 from audiofx.cli.progress import showing_progress
+from audiofx.cli.signals import closing_console
 from audiofx.errors import warn
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import threading
 
 import pytest
 
-from audiofx.cli import console_keys
+from audiofx.cli.live import console_keys
 from audiofx.presets import builtin_names
 from tests.live.servers import wait_until
 from tests.live.signals import click_db, peak_db, sine

@@ -20,7 +20,7 @@ assert result.returncode == 0, result.stderr
 """
 TYPING = """
 import ctypes, msvcrt, os
-from audiofx.cli.console_keys import Event, pressed, waiting
+from audiofx.cli.live.console_keys import Event, pressed, waiting
 
 system = ctypes.WinDLL("kernel32")
 os.dup2(os.open("CONIN$", os.O_RDWR), 0)

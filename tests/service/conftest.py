@@ -35,7 +35,7 @@ class Home:
         places = {"HOME": folder, "XDG_CONFIG_HOME": self.config, "XDG_RUNTIME_DIR": runtime}
         places |= {
             "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache"))
-        }  # noqa: PTH111
+        }
         self.env = {**os.environ, "PYTHONPATH": str(ROOT), **{k: str(v) for k, v in places.items()}}
         self.env["DBUS_SESSION_BUS_ADDRESS"] = f"unix:path={runtime}/no-bus"
 

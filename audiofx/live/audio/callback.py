@@ -162,10 +162,6 @@ class Callback:
         plug.open()
         call_without_devices(self.function, plug.address, frames)
 
-    def set(self, **fields: float) -> None:
-        for name, value in fields.items():
-            self.state[name] = value
-
     @property
     def ended(self) -> bool:
         return self.state.frames >= self.state.end

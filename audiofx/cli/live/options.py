@@ -1,10 +1,9 @@
-"""`audiofx live`: its options, checked before any device is touched."""
+"""The options of `audiofx live`, checked before any device is touched."""
 
-import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -158,10 +157,3 @@ def _rules(texts: Iterable[str]) -> dict[str, str]:
             raise UsageError(f'--preset-for names "{device}" twice; keep one')
         rules[device.casefold()] = preset
     return rules
-
-
-@functools.wraps(request, assigned=("__doc__", "__annotations__"))
-def live(**options: Any) -> None:
-    from audiofx.cli.live_run import run
-
-    run(request(**options))

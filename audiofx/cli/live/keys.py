@@ -22,7 +22,7 @@ def no_keys(timeout_s: float) -> list[str]:
 
 
 if sys.platform == "win32":
-    from audiofx.cli import console_keys
+    from audiofx.cli.live import console_keys
 
     def in_background() -> bool:
         return False

@@ -11,7 +11,7 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
-from audiofx.cli.live_lines import clock, reload_failure
+from audiofx.cli.live.lines import clock, reload_failure
 from audiofx.cli.messages import plain
 from audiofx.design.kernel import Reading
 from audiofx.effects import Effect, Parameter, parameters

@@ -6,10 +6,10 @@ import signal
 import sys
 from collections.abc import Callable
 
-from audiofx.cli import keys
-from audiofx.cli.live_lines import Lines
-from audiofx.cli.live_signals import collected
+from audiofx.cli.live import keys
+from audiofx.cli.live.lines import Lines
 from audiofx.cli.messages import note
+from audiofx.cli.signals import collected
 from audiofx.errors import AudiofxError
 from audiofx.live.status import State
 from audiofx.live.system import silenced_stderr
@@ -67,7 +67,7 @@ def _open_display(
     is_dumb = not sys.stderr.isatty() or os.environ.get("TERM") == "dumb"
     if is_dumb or keys.in_background() or not levels:
         return Lines(session, levels=levels).refresh
-    from audiofx.cli.live_view import View
+    from audiofx.cli.live.view import View
 
     view = View(session, sys.stderr, keys=keys.available(), footer=footer)
     return stack.enter_context(view).refresh

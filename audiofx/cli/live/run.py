@@ -5,13 +5,13 @@ import dataclasses
 import json
 import math
 
-from audiofx.cli.live import Request
-from audiofx.cli.live_lines import summarize
-from audiofx.cli.live_loop import attend
-from audiofx.cli.live_memory import Recall
-from audiofx.cli.live_remote import Remote
-from audiofx.cli.live_signals import stop_requests
+from audiofx.cli.live.lines import summarize
+from audiofx.cli.live.loop import attend
+from audiofx.cli.live.memory import Recall
+from audiofx.cli.live.options import Request
+from audiofx.cli.live.remote import Remote
 from audiofx.cli.messages import note
+from audiofx.cli.signals import stop_requests
 from audiofx.control import server
 from audiofx.effects.base import walk
 from audiofx.live.status import Topic

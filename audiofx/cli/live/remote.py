@@ -6,7 +6,7 @@ import signal
 import threading
 from typing import Self
 
-from audiofx.cli.live import Request
+from audiofx.cli.live.options import Request
 from audiofx.control.channel import Message
 from audiofx.errors import UsageError
 from audiofx.presets.catalog import RESERVED, spelling

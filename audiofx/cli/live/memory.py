@@ -11,7 +11,7 @@ import signal
 from collections.abc import Iterator
 
 from audiofx.autostart.memory import Memory
-from audiofx.cli.live import Request
+from audiofx.cli.live.options import Request
 from audiofx.cli.messages import note
 from audiofx.errors import AudiofxError, UsageError, warn
 from audiofx.live.settings import Settings
