@@ -178,7 +178,7 @@ def timed(begin, blocks, seconds, paced):
         before = time.perf_counter()
         work(*block)
         shares.append((time.perf_counter() - before) / seconds)
-    return np.array(shares)
+    return np.array(shares[1:])  # the first sets the processor up for the sidechain's channels
 
 
 def cost(begin, sounds, rate, period):
@@ -194,16 +194,15 @@ def costs():
         return lambda heard, played: processor.process(heard, sidechain=played)
 
     def sounds(rate, *names):
-        played = np.column_stack([far_end(name, 4, rate) for name in names]).squeeze()
+        played = np.column_stack([far_end(name, 2, rate) for name in names]).squeeze()
         return echo_of(played, 101, rate), played
 
     mono, stereo = sounds(48000, "directions"), sounds(48000, "directions", 0)
     work = {
         "48 kHz, one loudspeaker": (48000, mono),
         "48 kHz, two": (48000, stereo),
-        "48 kHz, headphones": (48000, (speech("novel", 48000, 4), mono[1])),
-        "16 kHz, one": (16000, sounds(16000, "directions")),
-        "96 kHz, two": (96000, sounds(96000, "directions", 0)),
+        "48 kHz, headphones": (48000, (speech("novel", 48000, 2), mono[1])),
+        "48 kHz, silent sidechain": (48000, (mono[0], 0 * mono[1])),
     }
     rows = [
         (f"at {name}", *cost(functools.partial(ours, rate), pair, rate, PERIOD))
