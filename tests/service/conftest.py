@@ -5,6 +5,7 @@ import json
 import os
 import sys
 import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -33,9 +34,7 @@ class Home:
     def __init__(self, folder, runtime, stack):
         self.folder, self.config, self._stack = folder, folder / "config", stack
         places = {"HOME": folder, "XDG_CONFIG_HOME": self.config, "XDG_RUNTIME_DIR": runtime}
-        places |= {
-            "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache"))
-        }
+        places["XDG_CACHE_HOME"] = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
         self.env = {**os.environ, "PYTHONPATH": str(ROOT), **{k: str(v) for k, v in places.items()}}
         self.env["DBUS_SESSION_BUS_ADDRESS"] = f"unix:path={runtime}/no-bus"
 

@@ -1,4 +1,4 @@
-"""A desktop's day, on real servers: what starts at login, a hotkey, and a preset for each device."""
+"""A desktop's day, on real servers: a start at login, a hotkey, and a preset for each device."""
 
 import re
 import shlex
