@@ -1,11 +1,10 @@
-"""Denoise beside DeepFilterNet3's own runtime and RNNoise. It writes docs/denoise.md's figures.
+"""Denoise beside DeepFilterNet3's own runtime and RNNoise. It fills its page of measurements.
 
-python -m benchmarks.denoise [speed] [quality]
+python -m benchmarks.denoise [speed] [load] [quality] [conditions] [hour] [voices]
 """
 
 import json
 import os
-import platform
 import statistics
 import subprocess
 import sys
@@ -24,7 +23,7 @@ from tests.denoise.mixtures import RATE
 from tests.denoise.peers import HOP, Reference, RNNoise
 from tests.speech import speech, with_noise
 
-PAGE = Path(__file__).absolute().parent.parent / "docs" / "denoise.md"
+PAGE = Path(__file__).absolute().parent.parent / "docs" / "measurements" / "denoise.md"
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,-avx512f"}
 SECONDS, ROUNDS, BLOCK = 10, 5, 128
 CHAIN = fx.Chain([fx.Denoise()])
@@ -99,7 +98,17 @@ def callbacks(rate):
         loads.append((time.perf_counter() - began) / period)
     phases, loads = starts % (rate * HOP // RATE) // 32, np.array(loads)
     worst = max(np.median(loads[phases == phase]) for phase in set(phases))
-    return rate, np.median(loads), worst, np.percentile(loads, 99)
+    return rate, *(
+        f"{n:.1%}" for n in (loads.mean(), np.median(loads), worst, np.percentile(loads, 99))
+    )
+
+
+def load():
+    heads = ["rate, Hz", "mean", "median", "most loaded phase", "99th percentile"]
+    rows = [callbacks(rate) for rate in (44100, 48000)]
+    hot = statistics.median(rounds({"": in_blocks(noisy()[:, None])})[""]) / SECONDS
+    note = f"Without the sleeps, the same blocks at 48 kHz take {hot:.1%}. Measured on {machine()}."
+    return {"callbacks": f"{table(heads, rows)}\n\n{note}"}
 
 
 def python(*words, **variables):
@@ -108,29 +117,16 @@ def python(*words, **variables):
     )
 
 
-def measure_speed():
-    builds = {"": this_build()}
-    if platform.machine() == "x86_64":
-        builds[", AVX2 only"] = python("-m", "benchmarks.denoise", "--json", **AVX2)
-    return {
-        "machine": machine(),
-        "builds": builds,
-        "callbacks": [callbacks(rate) for rate in (44100, 48000)],
-        "start_s": [python("-c", STARTING) for _ in range(ROUNDS)],
-    }
-
-
-def measure():
-    return {"speed": measure_speed(), "quality": denoise_quality.measure()}
-
-
 def lead(seconds, name):
     ratios = np.divide(seconds[REFERENCE], seconds[name])
     return f"{np.median(ratios):.1f}× ({ratios.min():.1f} to {ratios.max():.1f})"
 
 
-def speed_parts(results):
-    builds, starts = results["builds"], results["start_s"]
+def speed():
+    builds = {"": this_build()}
+    if "AVX-512" in machine():
+        builds[", AVX2 only"] = python("-m", "benchmarks.denoise", "--json", **AVX2)
+    starts = [python("-c", STARTING) for _ in range(ROUNDS)]
     rows = [
         (
             name,
@@ -139,11 +135,9 @@ def speed_parts(results):
         )
         for name, seconds in builds[""]["seconds"].items()
     ]
-    loads = [(rate, *(f"{load:.1%}" for load in rest)) for rate, *rest in results["callbacks"]]
     return {
-        "machine": f"Hardware: {results['machine']}.",
+        "machine": f"Measured on {machine()}.",
         "speed": table(["work", "of real time", *(f"lead{name}" for name in builds)], rows),
-        "callbacks": table(["rate, Hz", "median", "most loaded phase", "99th percentile"], loads),
         "start": (
             f"Reading the weights and loading the kernel add {statistics.median(starts):.2f} s "
             f"({min(starts):.2f} to {max(starts):.2f}) to a start."
@@ -155,20 +149,13 @@ def speed_parts(results):
     }
 
 
-SECTIONS = {
-    "speed": (measure_speed, speed_parts),
-    "quality": (denoise_quality.measure, denoise_quality.parts),
-}
-
-
-def parts(results):
-    return {k: v for name, found in results.items() for k, v in SECTIONS[name][1](found).items()}
-
+SECTIONS = {"speed": speed, "load": load, **denoise_quality.SECTIONS}
 
 if __name__ == "__main__":
     if "--json" in sys.argv:
         print(json.dumps(this_build()))
     else:
-        made = parts({name: SECTIONS[name][0]() for name in sys.argv[1:] or SECTIONS})
-        fill(PAGE, made)
-        print("\n\n".join(made.values()))
+        for name in sys.argv[1:] or SECTIONS:
+            parts = SECTIONS[name]()
+            print("\n\n".join(parts.values()), flush=True)
+            fill(PAGE, parts)

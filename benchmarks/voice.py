@@ -1,4 +1,7 @@
-"""The voice tools beside ffmpeg, pedalboard and Rubber Band, for docs/voice.md and loudness.md."""
+"""The voice tools beside ffmpeg, pedalboard and Rubber Band, for docs/measurements.
+
+python -m benchmarks.voice [levelling] [places] [de-esser] [pitch] [limiter] [speeds] [commands]
+"""
 
 import json
 import os
@@ -13,12 +16,14 @@ import pedalboard
 import soundfile
 
 import audiofx as fx
-from benchmarks import voice_pitch
+from benchmarks import voice_pitch, voice_places
 from benchmarks.pages import fill, machine, table
-from tests.speech import TALKS, speech
+from benchmarks.voice_places import span
+from tests.recordings import JUDGING
+from tests.speech import speech
 from tests.voice import oracles
 
-DOCS = Path(__file__).parent.parent / "docs"
+PAGES = Path(__file__).parent.parent / "docs" / "measurements"
 RATE = 48000
 AUDIOFX = [sys.executable, "-m", "audiofx"]
 FFMPEG = ["ffmpeg", "-nostdin", "-nostats", "-y"]
@@ -75,9 +80,16 @@ def commands(folder):
     }
     for compiling, _ in pairs.values():
         compiling()
+    times = {name: race(pair, 2) for name, pair in pairs.items()}
+    rows = [
+        (name, span(a, ".2f"), span(b, ".2f"), f"{b[0] / a[0]:.1f}×")
+        for name, (a, b) in times.items()
+    ]
+    reached = [oracles.lufs(soundfile.read(path)[0], RATE) for path in (ours, theirs)]
     return {
-        "seconds": {name: race(pair, 2) for name, pair in pairs.items()},
-        "reached": [oracles.lufs(soundfile.read(path)[0], RATE) for path in (ours, theirs)],
+        "commands": f"{table(['work', 'audiofx, s', 'ffmpeg, s', 'lead'], rows)}\n\n"
+        f"By libebur128, audiofx reaches {reached[0]:.2f} LUFS and `loudnorm` {reached[1]:.2f}.\n"
+        f"Measured on {machine()}."
     }
 
 
@@ -90,34 +102,23 @@ def overshoots():
             ceiling_db=-1, true_peak=True
         )(noise, RATE),
     }
-    return {
-        name: [oracles.true_peak_db(y, how) + 1 for how in oracles.OVERSAMPLERS]
+    rows = [
+        (name, *(f"{oracles.true_peak_db(y, how) + 1:+.2f}" for how in oracles.OVERSAMPLERS))
         for name, y in outputs.items()
-    }
-
-
-def levelling():
-    """How far each stretch from 5 s on is from the target, with one right gain and levelled."""
-    rate, errors = 16000, {}
-    for name in TALKS:
-        talk = oracles.at_lufs(speech(name, rate, 20), rate, -18)
-        levelled = [
-            fx.Chain([fx.Leveller()]).apply(talk * 10 ** ((level + 18) / 20), rate)
-            for level in (-45, -10)
-        ]
-        for seconds in (15, 5, 3):
-            starts = range(5 * rate, len(talk) - seconds * rate + 1, rate)
-            for side, signals in enumerate([[talk], levelled]):
-                stretches = [y[start:][: seconds * rate] for y in signals for start in starts]
-                found = errors.setdefault(seconds, ([], []))[side]
-                found += [oracles.lufs(stretch, rate) + 18 for stretch in stretches]
-    return errors
+    ]
+    return {"overshoots": table(["dB over the ceiling", *oracles.OVERSAMPLERS], rows)}
 
 
 def de_essing():
-    talks = [speech(name, RATE) for name in TALKS]
+    talks = [speech(name, RATE, 20) for name in JUDGING.talkers]
     changes = [oracles.changes_db(x, fx.Chain([fx.DeEsser()]).apply(x, RATE), RATE) for x in talks]
-    return [np.concatenate(kind) for kind in zip(*changes, strict=True)]
+    sibilants, vowels = (np.concatenate(kind) for kind in zip(*changes, strict=True))
+    least, low, median, high = np.percentile(-sibilants, [0, 10, 50, 90])
+    return {
+        "de-essing": f"The {len(sibilants)} sibilant frames go down by a median of {median:.1f} dB "
+        f"above 4 kHz: eight in ten by {low:.1f} to {high:.1f} dB,\nand the worst by {least:.1f}. "
+        f"None of the {len(vowels)} vowel frames changes by more than {abs(vowels).max():.2f} dB."
+    }
 
 
 def speeds():
@@ -131,69 +132,26 @@ def speeds():
     }
     processors = [fx.Processor(chain, RATE) for chain in chains.values()]
     seconds = race([lambda p=p: p.process(talk) for p in processors], 5)
-    return {name: 10 / np.array(times) for name, times in zip(chains, seconds, strict=True)}
+    rows = [(name, span(10 / np.array(s), ".0f")) for name, s in zip(chains, seconds, strict=True)]
+    return {"speeds": f"{table(['work', '× real time'], rows)}\n\nMeasured on {machine()}."}
 
 
-def measure():
+def main(names):
     with tempfile.TemporaryDirectory() as folder:
-        return {
-            "commands": commands(Path(folder)),
-            "overshoots": overshoots(),
-            "levelling": levelling(),
-            "de_essing": de_essing(),
-            "pitch": voice_pitch.measure(Path(folder)),
-            "speeds": speeds(),
+        sections = {
+            "levelling": voice_places.levelling,
+            "places": voice_places.in_noise,
+            "de-esser": de_essing,
+            "pitch": lambda: {"pitch": voice_pitch.part(voice_pitch.measure(Path(folder)))},
+            "limiter": overshoots,
+            "speeds": speeds,
+            "commands": lambda: commands(Path(folder)),
         }
-
-
-def span(values, form):
-    return f"{min(values):{form}} to {max(values):{form}}"
-
-
-def commands_part(found):
-    rows = [
-        (name, span(ours, ".2f"), span(theirs, ".2f"), f"{theirs[0] / ours[0]:.1f}×")
-        for name, (ours, theirs) in found["seconds"].items()
-    ]
-    ours, theirs = found["reached"]
-    return (
-        f"{table(['work', 'audiofx, s', 'ffmpeg, s', 'lead'], rows)}\n\n"
-        f"By libebur128, audiofx reaches {ours:.2f} LUFS and `loudnorm` {theirs:.2f}.\n"
-        f"Measured on {machine()}."
-    )
-
-
-def parts(results):
-    def within(errors):
-        return span(errors, "+.1f"), f"{np.mean(np.abs(errors) <= 2):.0%}"
-
-    sibilants, vowels = results["de_essing"]
-    least, median, most = np.percentile(-sibilants, [10, 50, 90])
-    overs = [(name, *(f"{v:+.2f}" for v in row)) for name, row in results["overshoots"].items()]
-    speed_rows = [(name, span(speed, ".0f")) for name, speed in results["speeds"].items()]
-    return {
-        "commands": commands_part(results["commands"]),
-        "levelling": table(
-            ["stretch, s", "one right gain, LU", "within 2 LU", "leveller, LU", "within 2 LU"],
-            [(s, *within(a), *within(b)) for s, (a, b) in results["levelling"].items()],
-        ),
-        "de-essing": (
-            f"The {len(sibilants)} sibilant frames go down by a median of {median:.1f} dB above "
-            f"4 kHz, eight in ten of them by {least:.1f} to {most:.1f} dB.\nNone of the "
-            f"{len(vowels)} vowel frames changes by more than {np.abs(vowels).max():.2f} dB."
-        ),
-        "pitch": voice_pitch.part(results["pitch"]),
-        "overshoots": table(["dB over the ceiling", *oracles.OVERSAMPLERS], overs),
-        "speeds": f"{table(['work', '× real time'], speed_rows)}\n\nMeasured on {machine()}.",
-    }
-
-
-def main():
-    filled = parts(measure())
-    print("\n\n".join(filled.values()))
-    fill(DOCS / "loudness.md", {"commands": filled.pop("commands")})
-    fill(DOCS / "voice.md", filled)
+        for name in names or sections:
+            parts = sections[name]()
+            print("\n\n".join(parts.values()), flush=True)
+            fill(PAGES / ("files.md" if name == "commands" else "voice.md"), parts)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -1,0 +1,1 @@
+"""Makes the weights that audiofx ships. Nothing here is installed."""

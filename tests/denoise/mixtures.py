@@ -7,6 +7,7 @@ from pesq import pesq
 from pystoi import stoi
 
 import audiofx as fx
+from tests.recordings import JUDGING
 from tests.speech import NOISES, TALKS, background, resample, speech, with_noise
 
 RATE = 48000
@@ -18,6 +19,14 @@ def mixtures(seconds, swap=False):
     for seed, (name, noise) in enumerate(itertools.product(TALKS, NOISES)):
         talk = speech(name, RATE, seconds, LEVEL)
         yield talk, with_noise(talk, noise, RATE, (5, 15)[(seed + swap) % 2], seed)
+
+
+def judging_mixtures(seconds):
+    """The same for each noise that only judges, under three of the talkers by turns."""
+    talkers = itertools.cycle(JUDGING.talkers)
+    for seed, (noise, snr_db) in enumerate(itertools.product(JUDGING.noises, (5, 10, 15))):
+        talk = speech(next(talkers), RATE, seconds, LEVEL)
+        yield talk, with_noise(talk, noise, RATE, snr_db, seed)
 
 
 def denoised(x, rate=RATE):

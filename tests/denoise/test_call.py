@@ -8,7 +8,8 @@ import audiofx as fx
 from tests.command import audiofx
 from tests.denoise.mixtures import RATE, intelligibility
 from tests.signals import in_blocks, peak_db
-from tests.speech import background, level_db, resample, speech
+from tests.speech import background, level_db, speech
+from tests.voice.oracles import TRUE_PEAK_DB, true_peak_db
 
 
 def microphone(level):
@@ -24,7 +25,14 @@ def test_it_gives_even_clear_speech_and_quiet_pauses(level):
     talking, pausing = level_db(y[5 * RATE : 10 * RATE]), level_db(y[-RATE:])
     assert talking == pytest.approx(-19, abs=3) and pausing < talking - 25
     assert intelligibility(talk, y) > intelligibility(talk, x) + 0.03
-    assert peak_db(resample(y, RATE, 4 * RATE)) < -0.8
+    assert true_peak_db(y) < -1 + TRUE_PEAK_DB
+
+
+def test_a_shout_reaches_the_ceiling_and_stays_under_it():
+    x = np.r_[speech("italian", RATE, 4, -44), speech("italian", RATE, 2, -8)]
+    assert true_peak_db(fx.load_preset("call").apply(x, RATE)) == pytest.approx(
+        -1, abs=TRUE_PEAK_DB
+    )
 
 
 def test_a_file_sounds_as_the_live_stream_does(tmp_path):

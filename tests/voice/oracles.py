@@ -14,7 +14,7 @@ def _libebur128(audio, rate):
     audio = np.asarray(audio, np.float64).reshape(len(audio), -1)
     mode = pyebur128.MeasurementMode
     state = pyebur128.R128State(
-        audio.shape[1], rate, mode.MODE_I | mode.MODE_LRA | mode.MODE_SAMPLE_PEAK
+        audio.shape[1], rate, mode.MODE_I | mode.MODE_S | mode.MODE_SAMPLE_PEAK
     )
     state.add_frames(audio.ravel().copy(), len(audio))
     return state
@@ -22,10 +22,6 @@ def _libebur128(audio, rate):
 
 def lufs(audio, rate):
     return pyebur128.get_loudness_global(_libebur128(audio, rate))
-
-
-def range_lu(audio, rate):
-    return pyebur128.get_loudness_range(_libebur128(audio, rate))
 
 
 def last_lufs(audio, rate, seconds):
@@ -37,6 +33,9 @@ def last_lufs(audio, rate, seconds):
 def at_lufs(audio, rate, level):
     return audio * 10 ** ((level - lufs(audio, rate)) / 20)
 
+
+TRUE_PEAK_DB = 0.05
+"""The most that the manual lets a true peak pass the limiter's ceiling."""
 
 # They differ by up to 1 dB on white noise, since each treats the top of the spectrum its own way.
 OVERSAMPLERS = {

@@ -6,25 +6,13 @@ import scipy.signal
 
 import audiofx as fx
 from tests.signals import apply, db, error_db, gain, in_blocks, noise, sine
-from tests.speech import TALKS, background, level_db, speech, with_noise
+from tests.speech import TALKS, background, level_db, with_noise
 from tests.voice.oracles import at_lufs, last_lufs, lufs
-
-RATE = 16000
-TARGET = -18
-
-
-def talk(name, level, seconds=15, rate=RATE):
-    return at_lufs(speech(name, rate, seconds), rate, level)
+from tests.voice.places import RATE, TARGET, gains_db, talk
 
 
 def levelled(x, rate=RATE, **settings):
     return apply([fx.Leveller(**settings)], x, rate)
-
-
-def gains_db(x, y):
-    """For each tenth of a second."""
-    x, y = (s[: len(s) // 1600 * 1600].reshape(-1, 1600) for s in (x, y))
-    return db(np.linalg.norm(y, axis=1) / np.linalg.norm(x, axis=1))
 
 
 def assert_settled(y, rate=RATE, target=TARGET):
@@ -134,7 +122,7 @@ def test_no_latency_and_no_steps_in_the_gain():
 
 
 def test_blocks_do_not_matter():
-    x = np.outer(talk("cards", -40, 3), [1, 0.5])
+    x = np.outer(talk("cards", -40, 6), [1, 0.5])
     whole = fx.Processor([fx.Leveller()], RATE).process(x)
     assert level_db(whole) > level_db(x) + 10
     assert error_db(in_blocks(fx.Processor([fx.Leveller()], RATE), x, [1, 160, 77]), whole) < -250
@@ -146,3 +134,22 @@ def test_an_update_keeps_what_it_has_learnt():
     processor.update([fx.Leveller(TARGET - 6), fx.Limiter(0, lookahead_ms=0)])
     expected = gain(-6) * levelled(x)[6 * RATE :]
     assert error_db(processor.process(x[6 * RATE :])[RATE // 5 :], expected[RATE // 5 :]) < -20
+
+
+def test_a_new_target_in_a_pause_moves_the_gain():
+    x, processor = background("rush", RATE, 12, -55), fx.Processor([fx.Leveller()], RATE, 1)
+    x[: 6 * RATE] += talk("novel", -35, 6)
+    processor.process(x[: 10 * RATE])
+    processor.update([fx.Leveller(TARGET + 6)])
+    after = gains_db(x[10 * RATE :], processor.process(x[10 * RATE :]))
+    assert after[-1] == pytest.approx(gains_db(x, levelled(x))[-1] + 6, abs=0.01)
+
+
+def test_pause_db_turns_down_a_noisy_pause_and_not_the_words_after_it():
+    x, words = background("rush", RATE, 16, -55), talk("sentences", -35, 6)
+    x[: 6 * RATE] += words
+    x[10 * RATE :] += words
+    held, lowered = levelled(x), levelled(x, pause_db=9)
+    assert gains_db(held, lowered)[75:100] == pytest.approx(-9, abs=0.01)
+    for part in slice(6 * RATE), slice(round(10.4 * RATE), 11 * RATE):
+        assert level_db(lowered[part]) == pytest.approx(level_db(held[part]), abs=1)

@@ -1,22 +1,37 @@
-"""The presets `broadcast`, `deep` and `chipmunk` on recorded speech."""
+"""The presets `broadcast`, `interview`, `deep` and `chipmunk` on recorded speech."""
 
 import numpy as np
 import pytest
 
 import audiofx as fx
+from tests.recordings import JUDGING
 from tests.signals import noise, peak_db
-from tests.speech import TALKS, level_db, speech
-from tests.voice.oracles import at_lufs, cents_off, lufs, true_peak_db
+from tests.speech import TALKS, background, level_db, speech
+from tests.voice.oracles import TRUE_PEAK_DB, at_lufs, cents_off, lufs, true_peak_db
 
-RATE = 32000
+RATE = 24000
 
 
-@pytest.mark.parametrize("name", TALKS)
+@pytest.mark.parametrize("name", [*TALKS, *JUDGING.talkers])
 @pytest.mark.parametrize("level", [-50, -10])
 def test_broadcast_is_finished_at_any_input_level(name, level):
     y = fx.load_preset("broadcast").apply(at_lufs(speech(name, RATE, 15), RATE, level), RATE)
     assert lufs(y[5 * RATE :], RATE) == pytest.approx(-16, abs=1)
-    assert true_peak_db(y[: 4 * RATE]) < -1
+    assert true_peak_db(y) < -1.5 + TRUE_PEAK_DB
+
+
+def test_interview_is_denoise_and_then_broadcast():
+    assert list(fx.load_preset("interview")) == [fx.Denoise(24), *fx.load_preset("broadcast")]
+
+
+@pytest.mark.parametrize(("name", "noise_name"), [("italian", "street"), ("french", "crowd")])
+def test_interview_gives_a_finished_voice_and_quiet_pauses(name, noise_name):
+    x = background(noise_name, RATE, 20, -50)
+    x[: 15 * RATE] += speech(name, RATE, 15, -38)
+    y = fx.load_preset("interview").apply(x, RATE)
+    assert lufs(y[5 * RATE : 15 * RATE], RATE) == pytest.approx(-16, abs=1)
+    assert level_db(y[16 * RATE :]) < level_db(y[5 * RATE : 15 * RATE]) - 20
+    assert true_peak_db(y) < -1.5 + TRUE_PEAK_DB
 
 
 @pytest.mark.parametrize(("name", "semitones"), [("deep", -4), ("chipmunk", 8)])

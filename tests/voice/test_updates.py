@@ -8,6 +8,9 @@ from tests.engine.test_updates import SETTLED, across, click_db
 CHANGES = [
     ([], [fx.Leveller()]),
     ([fx.Leveller(-36)], [fx.Leveller(-30, 3)]),
+    ([fx.Leveller(-10)], [fx.Leveller(-40)]),  # turns the sound into a shout
+    ([fx.Leveller(0)], [fx.Leveller(-60)]),
+    ([fx.Leveller()], [fx.Leveller(pause_db=24)]),
     ([], [fx.DeEsser()]),
     ([fx.DeEsser(0, 2000)], [fx.DeEsser(24, 12_000)]),
     ([], [fx.PitchShift(5)]),
@@ -21,7 +24,3 @@ CHANGES = [
 def test_a_change_leaves_nothing_above_minus_90_dbfs_beyond_4_khz(a, b):
     assert click_db(across(a, b, at=SETTLED)) < -90
     assert click_db(across(b, a, at=SETTLED)) < -90
-
-
-def test_a_target_that_turns_the_sound_into_a_shout_leaves_only_the_guards_corner():
-    assert click_db(across([fx.Leveller(-10)], [fx.Leveller(-40)])) < -70

@@ -7,9 +7,20 @@ from audiofx.design.base import Design, Place, design
 from audiofx.design.kernel import KernelDesign, Reading, reduction
 from audiofx.design.units import amplitude
 from audiofx.dsp.memory import Memory, Record, record
+from audiofx.dsp.speech.state import new_detector
 from audiofx.effects.denoise import Denoise
 from audiofx.effects.denoise.pipeline import pipeline
-from audiofx.effects.denoise.records import BATCH, CHANNEL, MODEL_HOPS, SETTINGS, STATE
+from audiofx.effects.denoise.records import (
+    BATCH,
+    CHANNEL,
+    HOPS_A_SECOND,
+    MODEL_HOPS,
+    OFFSET,
+    OFFSET_HOPS,
+    SETTINGS,
+    STATE,
+    WATCH,
+)
 from audiofx.effects.denoise.transform import hop_frames
 from audiofx.effects.denoise.weights import archive_path
 from audiofx.errors import UsageError
@@ -55,6 +66,9 @@ class DenoiseDesign(KernelDesign):
                 "dry": memory.zeros(ring),
                 "wet": floats(ring),
                 "kept": floats(2 * kept_size),
+                "offsets": memory.zeros(OFFSET_HOPS * OFFSET.itemsize // 8),
+                "watch": memory.hold(record(WATCH)),
+                "detector": new_detector(memory, self.hop * HOPS_A_SECOND),
                 "twin": c,
             }
             for c in range(channels)
@@ -73,6 +87,7 @@ class DenoiseDesign(KernelDesign):
             batch=self.batch,
             latency=self.latency_frames,
             ring_size=ring,
+            room=memory.zeros(self.hop),
             channels=memory.table(CHANNEL, each),
         )
 

@@ -7,20 +7,26 @@ brings several hops, they run as one batch. The result is the same either way, t
 
 from typing import Any
 
-from audiofx.dsp.maths import larger, settle, smaller
+from audiofx.dsp.maths import larger, settle
+from audiofx.dsp.speech import records as speech
 from audiofx.effects.denoise import records
 from audiofx.effects.denoise.layers import blend, gather, recur, squash
+from audiofx.effects.denoise.offset import centre, offset_after
 from audiofx.effects.denoise.products import dense, packed
 from audiofx.effects.denoise.records import BATCH, CARRY, CHANNEL, LOOKAHEAD, MODEL_HOPS, STEP, TAPS
 from audiofx.effects.denoise.spectra import enhance, observe
-from audiofx.native.toolkit import advance, export, f32, f64, inline, kernel, view_as
+from audiofx.effects.denoise.watch import spared_share, watch_at
+from audiofx.native.toolkit import advance, export, f32, f64, i64, inline, kernel, view_as
 
 _settings_at, _state_at = view_as(records.SETTINGS), view_as(records.STATE)
 _step_at, _carry_at, _channel_at = view_as(STEP), view_as(CARRY), view_as(CHANNEL)
 _STEP_SIZE, _CARRY_SIZE, _CHANNEL_SIZE = STEP.itemsize, CARRY.itemsize, CHANNEL.itemsize
 
-# What the network is given: the squares of its spectra stay normal float32 numbers.
-_FAINTEST, _LOUDEST = 1e-12, 1e6
+_OFFSETS_SIZE, _WATCH_SIZE = (
+    records.OFFSET_HOPS * records.OFFSET.itemsize,
+    records.WATCH.itemsize,
+)
+_DETECTOR_SIZE = speech.STATE.itemsize
 
 # After this many hops of digital silence nothing rings on, and a channel rests. So a muted
 # microphone costs nothing, and comes back with what was known about its noise.
@@ -84,33 +90,58 @@ def _stop_drift(state: Any, channel: Any) -> None:
 
 
 @kernel
+def _restart(state: Any, channel: Any) -> None:
+    """Give the recurrent layers the state with which they began."""
+    kept = f32(channel.kept)
+    for i in range(state.carry_count):
+        carry = _carry_at(state.carries + i * _CARRY_SIZE)
+        for k in range(carry.size if carry.drifts else 0):
+            kept[k] = 0.0
+        kept = advance(kept, carry.size)
+    channel.pause = watch_at(channel.watch).restart = 0
+
+
+@kernel
+def _fetch(state: Any, channel: Any, hop: int) -> int:
+    """The address of that hop of the input, in one piece."""
+    room, dry, start, last = f64(state.room), f64(channel.dry), hop * state.hop, state.ring_size - 1
+    for i in range(state.hop):
+        room[i] = dry[start + i & last]
+    return int(state.room)
+
+
+@kernel
 def _take_hop(state: Any, channel: Any, place: int) -> bool:
     """Put a hop at that place in the batch. Returns whether there is any sound in it."""
-    samples, dry = advance(f32(state.input), place * state.stride), f64(channel.dry)
-    start, last, sounding = (channel.done + place) * state.hop, state.ring_size - 1, False
-    for i in range(state.hop):
-        x = dry[start + i & last]
-        heard = abs(x) > _FAINTEST
-        samples[i] = smaller(larger(x, -_LOUDEST), _LOUDEST) if heard else 0.0
-        sounding |= heard
-    return sounding
+    samples, hop = advance(f32(state.input), place * state.stride), channel.done + place
+    return centre(channel, hop, state.hop, _fetch(state, channel, hop), samples)
 
 
 @kernel
 def _give_hop(state: Any, channel: Any, place: int, sounding: bool) -> None:
     samples, wet = advance(f32(state.output), place * state.stride), f32(channel.wet)
-    start, last = (channel.done - LOOKAHEAD - 1) * state.hop, state.ring_size - 1
-    dry, late, before, after = f64(channel.dry), start + state.latency, 0.0, 0.0
+    hop, last, dry = channel.done - LOOKAHEAD - 1, state.ring_size - 1, f64(channel.dry)
+    start, offset, before, after = hop * state.hop, offset_after(channel, hop).value, 0.0, 0.0
+    late = start + state.latency
     for i in range(state.hop):
-        x, y = dry[start + i & last], samples[i] if sounding else 0.0
+        x, y = dry[start + i & last] - offset, samples[i] if sounding else 0.0
         wet[late + i & last] = y
         before += x * x
         after += y * y
     channel.done += 1
-    if sounding:
-        channel.pause = channel.pause + 1 if after < _PAUSE_SHARE * before else 0
-        if channel.pause and channel.pause % _PAUSE_HOPS == 0:
-            _stop_drift(state, channel)
+    if not sounding:
+        return
+    share, newest = watch_at(channel.watch).share, _fetch(state, channel, channel.done - 1)
+    slope = (spared_share(channel, newest, state.hop, before, after) - share) / state.hop
+    if share or slope:
+        for i in range(state.hop):
+            removed = dry[start + i & last] - offset - samples[i]
+            wet[late + i & last] += (share + slope * i) * removed
+    channel.pause = channel.pause + 1 if after < _PAUSE_SHARE * before else 0
+    if watch_at(channel.watch).restart and channel.done % BATCH == 0:
+        _restart(state, channel)
+    if channel.pause and channel.pause % _PAUSE_HOPS == 0:
+        _stop_drift(state, channel)
 
 
 @kernel
@@ -128,7 +159,9 @@ def _begin(state: Any, channels: int) -> bool:
 
     channel = _channel_at(state.channel)
     state.ringing = channel.ringing
-    while state.hops < min(arrived - least, BATCH, _PAUSE_HOPS - channel.pause % _PAUSE_HOPS):
+    # A job ends wherever `_give_hop` may change the recurrent layers' state.
+    most = min(arrived - least, BATCH - least % BATCH, _PAUSE_HOPS - channel.pause % _PAUSE_HOPS)
+    while state.hops < most:
         if _take_hop(state, channel, state.hops):
             state.ringing = _RINGING_HOPS
         elif state.ringing:
@@ -169,6 +202,9 @@ def _part_ways(state: Any, twin: Any) -> None:
     first = _channel_at(state.channels)
     _copy(f32(first.kept), f32(twin.kept), 2 * state.kept_size)
     _copy(f32(first.wet), f32(twin.wet), state.ring_size)
+    _copy(i64(first.offsets), i64(twin.offsets), _OFFSETS_SIZE // 8)
+    _copy(i64(first.watch), i64(twin.watch), _WATCH_SIZE // 8)
+    _copy(i64(first.detector), i64(twin.detector), _DETECTOR_SIZE // 8)
     twin.done, twin.ringing, twin.pause, twin.twin = first.done, first.ringing, first.pause, 0
 
 
@@ -192,13 +228,14 @@ def _process(state: Any, share: float, audio: Any, frames: int, channels: int) -
     for c in range(channels):
         channel = _channel_at(state.channels + c * _CHANNEL_SIZE)
         dry, late = f64(channel.dry), start - state.latency
-        wet = f32(_channel_at(state.channels).wet if channel.twin else channel.wet)
+        worked = _channel_at(state.channels) if channel.twin else channel
+        wet, offset = f32(worked.wet), offset_after(worked, worked.done - 1).value
         for n in range(frames):
             x = dry[late + n & last]
             y = share * x + (1 - share) * wet[start + n & last]
             audio[n * channels + c] = y
-            power_in += x * x
-            power_out += y * y
+            power_in += (x - offset) ** 2
+            power_out += (y - share * offset) ** 2
     state.power_in, state.power_out = settle(power_in), settle(power_out)
 
 

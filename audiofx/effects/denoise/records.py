@@ -51,10 +51,12 @@ STEP = np.dtype(
     + [(name, OPERAND) for name in OPERANDS]
 )
 
-# What `observe` remembers from hop to hop, and what it gives the network.
+# What `observe` remembers from hop to hop: the norms of all that it has heard, those of the time
+# since the last loud sound, and two counts of hops. Then what it gives the network.
 MEANS, MAGNITUDES, POWER = 0, BANDS, BANDS + LOW_BINS
 PEAK, SPEECH, BACKGROUND, SETTLED = range(POWER + 1, POWER + 5)
 NORMS_SIZE = POWER + VECTOR
+QUIET, HEARD, MEMORY_SIZE = range(2 * NORMS_SIZE, 2 * NORMS_SIZE + 3)
 REAL, IMAGINARY, FEATURES_SIZE = BANDS, BANDS + LOW_BINS, BANDS + 2 * LOW_BINS
 
 # A buffer that starts with `size` values of earlier hops, which each channel keeps for itself.
@@ -65,13 +67,23 @@ SETTINGS = fields(floats="dry")
 
 # `clock` counts frames. The job is `hops` hops of the channel at the address `channel`, and `step`
 # of its steps are done. They fall due over `span` frames from the clock's reading `opens`.
+# `room` is for one hop of float64 samples.
 STATE = fields(
     "steps step_count carries carry_count kept_size input output stride hop batch latency "
-    "ring_size channels clock channel hops step ringing",
+    "ring_size channels clock channel hops step ringing room",
     "opens span power_in power_out",
 )
 
 # `done` counts hops, `ringing` those that silence would take to come through, and `pause` those
 # since the last speech. They and `kept` change only as a job ends. `kept` is followed by room for a
 # copy. A `twin` has always been equal to the first channel, and takes that one's result.
-CHANNEL = fields("dry wet kept done ringing pause twin")
+CHANNEL = fields("dry wet kept offsets watch detector done ringing pause twin")
+
+# The `mean` and `variance` of `hops` hops, of which the last `run` lay all to one side of the mean.
+# The `value` is what is taken off.
+OFFSET = fields("hops run", "value mean variance")
+OFFSET_HOPS = 2 * BATCH
+"""A channel has a ring of so many."""
+
+# `whisper` and `talker` are evidence. A `restart` is due, and the next is `barred` for some hops.
+WATCH = fields("awake quiet restart barred", "background peak whisper talker share")

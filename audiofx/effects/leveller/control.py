@@ -2,7 +2,7 @@
 
 The talker's `level` is the mean of the last 6 s of speech, or of less if it has clearly changed.
 On top of the gain for that, a `ride` of a few dB evens out the phrases. Both move only while a
-vowel sounds, unless the voice is far too loud.
+vowel sounds, unless the voice is far too loud. `talker` says whose vowels count.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import Any
 from audiofx.dsp.maths import exp2, larger, log2, settle, smaller
 from audiofx.effects.leveller.records import RECENT_HOPS, SPOKEN_HOPS
 from audiofx.effects.leveller.syllables import follow_syllable
+from audiofx.effects.leveller.talker import allowed_gain, follow_pause, is_talkers
 from audiofx.native.toolkit import inline, kernel
 
 _DB_AN_OCTAVE = 10 * math.log10(2)
@@ -116,11 +117,15 @@ def _ride(s: Any, power: float, in_vowel: bool) -> None:
 def gain_after_hop(p: Any, s: Any, power: float) -> float:
     s.recent[s.hops % RECENT_HOPS] = power
     s.hops += 1
-    s.target += _within(p.target - s.target, _TARGET_DB_A_HOP)
+    change = _within(p.target - s.target, _TARGET_DB_A_HOP)
+    s.target += change
+    s.ceiling += change * s.has_talker
     if not s.spoken_count:
         s.level = s.estimate = s.target
     in_vowel, syllable_hops = follow_syllable(s)
-    if syllable_hops:
+    in_vowel = is_talkers(s, _level_of(power), in_vowel)
+    s.since_vowel = 0 if in_vowel else s.since_vowel + 1
+    if s.since_vowel < syllable_hops:
         _count_as_speech(s, syllable_hops + _GAP_HOPS)
     _notice_shout(s, power, in_vowel)
 
@@ -132,4 +137,5 @@ def gain_after_hop(p: Any, s: Any, power: float) -> float:
         elif in_vowel:
             s.level += (goal - s.level) / _RISE_HOPS
         _ride(s, power, in_vowel)
-    return power_of(0.5 * smaller(s.target - s.level + s.ride, p.max_gain_db))
+    gain_db = smaller(allowed_gain(s, s.target - s.level + s.ride), p.max_gain_db)
+    return power_of(0.5 * (gain_db - p.pause_db * follow_pause(s)))

@@ -8,6 +8,7 @@ from audiofx.design.kernel import KernelDesign, Reading
 from audiofx.design.units import frames_in, pole
 from audiofx.dsp.bs1770 import LUFS_OFFSET, PAIR_MEMORY, bilinear, k_weighting
 from audiofx.dsp.memory import Memory, Record, record
+from audiofx.dsp.speech.state import new_detector
 from audiofx.effects.leveller import Leveller, records
 
 _VOICE_BAND_HZ = (150, 1000)
@@ -19,6 +20,7 @@ _GUARD_ATTACK_MS, _GUARD_RELEASE_MS, _ROUNDING_MS = 20, 40, 0.3
 class LevellerDesign(KernelDesign):
     target: float
     max_gain_db: float
+    pause_db: float
     sample_rate: float
 
     settings_record = records.SETTINGS
@@ -36,6 +38,7 @@ class LevellerDesign(KernelDesign):
             band_memory=memory.zeros(PAIR_MEMORY),
             decimation=max(round(rate / records.VOICE_RATE), 1),
             voice=memory.zeros(2 * records.VOICE_SAMPLES),
+            detector=new_detector(memory, rate),
             smoothing=pole(_SMOOTHING_MS, rate),
             guard_attack=pole(_GUARD_ATTACK_MS, rate),
             guard_release=pole(_GUARD_RELEASE_MS, rate),
@@ -56,4 +59,5 @@ class LevellerDesign(KernelDesign):
 
 @design.register
 def leveller(effect: Leveller, sample_rate: float) -> Design:
-    return LevellerDesign(effect.target_lufs - LUFS_OFFSET, effect.max_gain_db, sample_rate)
+    target = effect.target_lufs - LUFS_OFFSET
+    return LevellerDesign(target, effect.max_gain_db, effect.pause_db, sample_rate)

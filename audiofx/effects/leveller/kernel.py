@@ -7,6 +7,7 @@ from audiofx.dsp.bs1770 import PAIR_MEMORY
 from audiofx.dsp.envelope import apply_gains
 from audiofx.dsp.fir import row
 from audiofx.dsp.maths import larger, settle, smaller, sqrt
+from audiofx.dsp.speech.detector import listen
 from audiofx.effects.leveller.control import gain_after_hop, most_level, power_of
 from audiofx.effects.leveller.records import CHANNEL_MEMORY, SETTINGS, STATE
 from audiofx.effects.leveller.syllables import keep_voice
@@ -36,6 +37,7 @@ def _measure(s: Any, audio: Any, frames: int, channels: int, powers: Any, spare:
     voice = advance(audio, s.loudest_channel)
     filter_pair(f64(s.band), f64(s.band_memory), voice, channels, spare, frames)
     keep_voice(s, spare, frames)
+    listen(s.detector, voice, channels, frames)
 
 
 @inline

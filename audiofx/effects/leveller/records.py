@@ -19,18 +19,19 @@ SPOKEN_HOPS = 600
 CHANNEL_MEMORY = PAIR_MEMORY + 1
 """The K-weighting's memory, then the channel's recent energy."""
 
-SETTINGS = fields(floats="target max_gain_db")
+SETTINGS = fields(floats="target max_gain_db pause_db")
 
 STATE = fields(
     # The signal
-    "hop_frames filled hops weighting memories loudest_channel "
+    "hop_frames filled hops weighting memories loudest_channel detector "
     "band band_memory decimation summed voice voice_position "
     # The syllable under way
     "syllable_hops voiced_hops "
     # The speech so far
-    "spoken_end spoken_count counted_until loud_hops idle_hops",
+    "spoken_end spoken_count counted_until loud_hops idle_hops since_vowel has_talker",
     "smoothing guard_attack guard_release rounding energy strictness fast guard spike voice_sum "
     "valley summit estimate level alarm target vowel debt ride "
+    "evidence from_vowel ceiling withheld paused "
     "wanted eased gain rounded_once rounded_twice applied",
     recent=("f8", RECENT_HOPS),
     spoken=("f8", SPOKEN_HOPS),

@@ -1,4 +1,4 @@
-"""Tell speech from all else: a syllable is a short rise and fall in level that has a pitch.
+"""Find syllables: a syllable is a short rise and fall in level that has a pitch.
 
 A fan has neither, a hum does not fall, and typing and breathing have no pitch.
 """
