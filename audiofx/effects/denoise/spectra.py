@@ -6,8 +6,8 @@ It takes much of speech at −50 dBFS for noise, and the sibilants of very loud 
 the signal at a level that it knows. The signal itself is never scaled.
 
 The means and the level remember a loud sound for many seconds, in which a quiet talker would be
-taken for noise. So a second set of them starts afresh after every loud sound. It takes over within a
-second, until the next loud sound, or for good if something faint is heard for long.
+taken for noise. So a second set of them starts afresh after every loud sound. It takes over within
+a second, until the next loud sound, or for good if something faint is heard for long.
 """
 
 import math
