@@ -1,1 +1,0 @@
-"""Makes the weights that audiofx ships. Nothing here is installed."""
