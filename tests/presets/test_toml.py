@@ -118,6 +118,7 @@ def test_moving_values_branches_and_their_defaults_keep_their_meaning():
         fx.Parallel([[], [fx.Sidechain(), fx.Multiband([1200], bands)]]),
         fx.Equation("y[n] = a*y[n-1] + (1-a)*x[n]", a=fx.Ramp([(0, 0.5), (1, 0.9)])),
         Off(fx.Gain(-3)),
+        fx.Leveller(pause_db=6),
     )
 
 

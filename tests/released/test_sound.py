@@ -73,6 +73,8 @@ def played(name, effects, folder):
             effect = replace(effect, path=folder / "room.wav")
         chain = fx.Chain([effect])
     x = bursts(30_000)
+    if name == "pa":  # with a room's noise: anti_feedback now adds a little where there is none
+        x += 0.005 * np.sin(np.arange(len(x))[:, None] ** 2 % 65521 * [1.0, 2.0])
     both = chain.apply(x, RATE), fx.Processor(chain, RATE, 2).process(x)
     return np.array(both)[:, ::KEPT_EVERY]
 
