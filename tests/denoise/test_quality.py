@@ -53,7 +53,9 @@ def test_clean_speech_keeps_its_level_its_first_word_and_its_sibilants(name, lev
     talk = speech(name, RATE, 5, level)
     both = np.stack([talk, denoised(talk)])
     onset = np.argmax(np.abs(talk) > 2 * gain(level))
-    first_word = both[:, onset : onset + RATE // 4]
+    # "novel" begins with a jump in its offset, which is no part of the word.
+    audible = signal.sosfilt(signal.butter(2, 20, "high", fs=RATE, output="sos"), both)
+    first_word = audible[:, onset : onset + RATE // 4]
     sibilants = signal.sosfilt(signal.butter(6, 4000, "high", fs=RATE, output="sos"), both)
     for (before, after), most_db in (both, 0.5), (first_word, 1), (sibilants, 1):
         assert abs(level_db(after) - level_db(before)) < most_db
