@@ -26,7 +26,9 @@ def effects(name: Name = None, load: Load = None) -> None:
 
     loaded(load)
     known = effect_types()
-    kinds = known if name is None else [name] if name in known else effects_called(name) or [name]
+    kinds = [*known] if name is None else [name]
+    if name is not None and name not in known:
+        kinds = effects_called(name, exactly=True) or kinds
     for cls in map(effect_type, kinds):
         say(summary(cls), heading=cls.type)
         columns(

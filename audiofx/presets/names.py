@@ -39,13 +39,15 @@ COMMON_NAMES: dict[str, tuple[str, ...]] = {
 }
 
 
-def effects_called(name: str) -> list[str]:
-    """The types that `name` is a common name of, also with a slip of the finger."""
+def effects_called(name: str, *, exactly: bool = False) -> list[str]:
+    """The types that `name` is a common name of; unless `exactly`, also with a slip in it."""
     types: dict[str, list[str]] = {}
     for kind in EFFECT_TYPES:
         for each in (kind, *COMMON_NAMES.get(kind, ())):
             types.setdefault(_letters(each), []).append(kind)
-    nearest = difflib.get_close_matches(_letters(name[:100]), types, n=1, cutoff=0.8)
+    nearest = difflib.get_close_matches(
+        _letters(name[:100]), types, n=1, cutoff=1 if exactly else 0.8
+    )
     return types[nearest[0]] if nearest else []
 
 

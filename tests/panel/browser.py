@@ -66,9 +66,11 @@ def add(page, search, name=None, opener="Add effect"):
 
 
 def save(page, name="desk.toml"):
+    notice, clear = page.locator("#notice"), "notice => notice.replaceChildren()"
+    notice.evaluate(clear)  # it may still tell of an earlier save
     page.keyboard.press("Control+s")
-    expect(page.locator("#notice")).to_contain_text(f"Saved {name}.", timeout=COMPILING_MS)
-    page.locator("#notice").evaluate("notice => notice.replaceChildren()")
+    expect(notice).to_contain_text(f"Saved {name}.", timeout=COMPILING_MS)
+    notice.evaluate(clear)
 
 
 def centre(locator):
