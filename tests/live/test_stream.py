@@ -34,6 +34,7 @@ class Program:
         self.command.process.stdin.flush()
         self.asked += 1
         self.command.wait_for("done", self.asked)
+        wait_until(lambda: self.command.stdout.endswith("\n"), "the rest of a long answer")
         return json.loads(self.command.stdout.rsplit("done", 1)[1])
 
 

@@ -39,7 +39,9 @@ def test_it_rests_while_nothing_plays_and_misses_at_most_one_cycle_of_a_sound(de
         assert live.share_of_a_core(1.5) < 0.015  # the benchmark has the figure itself
         with desktop.listen() as speaker:
             speaker.record(0.1)
-            with desktop.play(np.concatenate([tone(0.5), np.zeros(RATE // 4)])) as player:
+            # Straight into our sink: the gap of a stream that is moved is not the rest's doing.
+            sound = np.concatenate([tone(0.5), np.zeros(RATE // 4)])
+            with desktop.play(sound, "audiofx_speaker") as player:
                 player.finish()
             speaker.record(0.2)
             heard = speaker.since(0)
