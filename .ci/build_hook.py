@@ -33,7 +33,8 @@ class Hook(BuildHookInterface):
         folder = Path(self._scratch.name, "prebuilt")
         folder.mkdir()
         env = {**os.environ, "PYTHONPATH": os.pathsep.join([self.root, *sys.path])}
-        command = [sys.executable, "-P", "-m", "audiofx.native.prebuild", str(folder)]
+        # -S: pip isolates a build by a sitecustomize, which would take these paths away again.
+        command = [sys.executable, "-S", "-P", "-m", "audiofx.native.prebuild", str(folder)]
         if subprocess.run(command, env=env).returncode:
             self.app.display_warning("audiofx: the kernels will be compiled on first use instead")
         build_data["force_include"][str(folder)] = "audiofx/native/prebuilt"

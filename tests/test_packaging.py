@@ -40,7 +40,8 @@ def built_wheel(folder):
 @pytest.mark.parametrize("source", [built_wheel, lambda _: f"git+{ROOT.as_uri()}"])
 def test_an_install_works_outside_the_checkout(source, tmp_path):
     site = tmp_path / "site"
-    subprocess.run([*PIP, "install", *OFFLINE, "--target", site, source(tmp_path)], check=True)
+    # From git it is built as for a user, in an environment of pip's own.
+    subprocess.run([*PIP, "install", "--no-deps", "--target", site, source(tmp_path)], check=True)
 
     def run(*words):
         env = {**os.environ, "PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}

@@ -57,7 +57,8 @@ def _jobs(module: str, cpus: Sequence[Cpu]) -> Iterator[tuple[str, list[Cpu]]]:
 
 def _run(job: tuple[str, list[Cpu]]) -> None:
     module, cpus = job
-    command = [sys.executable, "-P", "-m", "audiofx.native.prebuild", module, *map("=".join, cpus)]
+    python = [sys.executable, "-S", "-P"]  # with this process's path, and nothing that alters it
+    command = [*python, "-m", "audiofx.native.prebuild", module, *map("=".join, cpus)]
     result = subprocess.run(command, env=compiler.environment(cpus[0]), capture_output=True)
     if result.returncode:
         raise AudiofxError(f"cannot compile {module}:\n{result.stderr.decode(errors='replace')}")
