@@ -27,10 +27,13 @@ def kernel_modules() -> list[str]:
     export = import_module(_TOOLKIT).Export
     paths = (path.relative_to(_PACKAGE.parent) for path in _PACKAGE.glob("*/**/*.py"))
     names = [".".join(path.with_suffix("").parts) for path in sorted(paths)]
+    # Only likely ones are imported: the build of a wheel has no other library than the compiler's.
+    code = {name: sources.read(name) or b"" for name in names}
+    defining = {name for name in names if b"\n@export" in code[name]}
     exports = {
         name: {id(v) for v in vars(import_module(name)).values() if isinstance(v, export)}
         for name in names
-        if not name.startswith("audiofx.__") and _TOOLKIT in sources.closure(name)
+        if defining & {name, *sources.imports(code[name])}
     }
     return [name for name, own in exports.items() if not any(own < o for o in exports.values())]
 
