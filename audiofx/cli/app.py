@@ -56,8 +56,10 @@ def main() -> None:
     # Nothing here needs BLAS threads, and starting them slows every command.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Searching the imported modules for garbage, above all at exit, outlasts a short command.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    # A live stream does need that last search, or soxr reports its resampler as leaked.
+    if sys.argv[1:2] in (["process"], ["control"]):
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # α and β in a legacy code page
