@@ -60,7 +60,7 @@ def test_the_speakers_get_the_noisy_file_and_then_the_filtered_one(tmp_path):
     with JackServer() as jack, jack.rig() as rig:
         result = jack.run("demo", "--output", "rig", cwd=tmp_path)
         heard = rig.record(rig.position, start=0)
-    assert result.returncode == 0, result.stderr
+    assert result.returncode == 0 and "leaked" not in result.stderr, result.stderr
     before, after = (
         soundfile.read(tmp_path / "audiofx-demo" / name)[0] for name in ("before.wav", "after.wav")
     )
