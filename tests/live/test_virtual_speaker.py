@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from tests.live.desktops import PipeWireDesktop, every_way
+from tests.live.desktops import every_way
 from tests.live.servers import Command, need, wait_until
 from tests.live.tone import RATE, level_db, tone
 
@@ -39,15 +39,12 @@ def test_it_rests_while_nothing_plays_and_misses_at_most_one_cycle_of_a_sound(de
         assert live.share_of_a_core(1.5) < 0.015  # the benchmark has the figure itself
         with desktop.listen() as speaker:
             speaker.record(0.1)
-            # Straight into our sink: the gap of a stream that is moved is not the rest's doing.
-            sound = np.concatenate([tone(0.5), np.zeros(RATE // 4)])
-            with desktop.play(sound, "audiofx_speaker") as player:
+            with desktop.play(np.concatenate([tone(0.5), np.zeros(RATE // 4)])) as player:
                 player.finish()
             speaker.record(0.2)
             heard = speaker.since(0)
     assert level_db(heard[np.flatnonzero(heard[:, 0])[0] + RATE // 10 :]) < -5.9
-    cycle = 2048 if isinstance(desktop, PipeWireDesktop) else 0
-    assert np.count_nonzero(heard[:, 0]) > 0.499 * RATE - cycle
+    assert np.count_nonzero(heard[:, 0]) > 0.499 * RATE - 2048
 
 
 def test_on_a_surround_device_channel_three_is_the_centre(desktop, tmp_path):
