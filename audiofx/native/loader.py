@@ -7,26 +7,31 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import _cffi_backend
-import llvmlite.binding as llvm
 
 from audiofx.errors import AudiofxError
-from audiofx.native import cache, target, word_size
+from audiofx.native import cache, elf, target, word_size
 
 # cffi's calls cost half of ctypes'. This is the FFI of its generated modules: it needs no C parser.
 _ffi = _cffi_backend.FFI()
 
 
 class _Linked:
-    """One module's code, with a linker and so a set of names of its own."""
+    """One module's code, with a set of names of its own."""
 
     def __init__(self, code: bytes) -> None:
-        empty = llvm.parse_assembly("")
-        empty.triple = target.triple()
-        self._linker = llvm.create_mcjit_compiler(empty, target.machine())
-        self._linker.add_object_file(llvm.ObjectFileRef.from_data(code))
-        self._linker.finalize_object()
+        self._symbols = elf.link(code)
+        if self._symbols is None:
+            import llvmlite.binding as llvm
+
+            empty = llvm.parse_assembly("")
+            empty.triple = target.triple()
+            self._linker = llvm.create_mcjit_compiler(empty, target.machine())
+            self._linker.add_object_file(llvm.ObjectFileRef.from_data(code))
+            self._linker.finalize_object()
 
     def find(self, name: str) -> int:
+        if self._symbols is not None:
+            return self._symbols.get(f"audiofx_{name}", 0)
         return int(self._linker.get_function_address(f"audiofx_{name}"))
 
 

@@ -9,7 +9,7 @@ import os
 import re
 from typing import Any, NamedTuple
 
-import llvmlite.binding as llvm
+from audiofx.native import cpuid
 
 
 class Cpu(NamedTuple):
@@ -45,7 +45,16 @@ _USUAL = {
 
 def triple() -> str:
     """The architecture and the operating system, as LLVM spells them, without macOS's version."""
-    return re.sub(r"(?<=darwin)[\d.]+", "", str(llvm.get_process_triple()))
+    if cpuid.features():
+        return "x86_64-unknown-linux-gnu"
+    return re.sub(r"(?<=darwin)[\d.]+", "", str(_llvm().get_process_triple()))
+
+
+def _llvm() -> Any:
+    """Loaded only when it is needed, which on a usual Linux PC it is not."""
+    import llvmlite.binding
+
+    return llvmlite.binding
 
 
 def usual_cpus() -> tuple[Cpu, ...]:
@@ -55,19 +64,24 @@ def usual_cpus() -> tuple[Cpu, ...]:
 
 def cpu() -> Cpu:
     name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    if not name and features is None and (usual := _usual_kind(cpuid.features())):
+        return usual
     if features is None:
         features = "" if name == "generic" else _host_features()
     if name:
         return Cpu(name, features)
+    return _usual_kind(features) or Cpu(_llvm().get_host_cpu_name(), features)
+
+
+def _usual_kind(features: str) -> Cpu | None:
     has = {"", *features.split(",")}
-    fitting = (kind for kind in usual_cpus() if has.issuperset(kind.features.split(",")))
-    return next(fitting, None) or Cpu(llvm.get_host_cpu_name(), features)
+    return next((kind for kind in usual_cpus() if has.issuperset(kind.features.split(","))), None)
 
 
 @functools.cache
 def _host_features() -> str:
     try:
-        return str(llvm.get_host_cpu_features().flatten())
+        return str(_llvm().get_host_cpu_features().flatten())
     except RuntimeError:  # LLVM cannot list them on every system
         return ""
 
@@ -80,6 +94,7 @@ def numba_settings(chosen: Cpu | None = None) -> dict[str, str]:
 
 
 def machine(chosen: Cpu | None = None) -> Any:
+    llvm = _llvm()
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(triple())

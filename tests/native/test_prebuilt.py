@@ -7,7 +7,7 @@ import subprocess
 import llvmlite.binding as llvm
 import pytest
 
-from audiofx.native import progress, target
+from audiofx.native import cpuid, progress, target
 from tests.test_packaging import OFFLINE, PIP, ROOT
 
 x86_only = pytest.mark.skipif(not target.triple().startswith("x86_64"), reason="names x86 CPUs")
@@ -37,11 +37,37 @@ prebuild.fill(folder, ["audiofx.probe.kernel"], target.usual_cpus())
         ("+sse3,+sse4.2,-avx", "its own"),
     ],
 )
-def test_a_cpu_is_of_a_usual_kind_only_with_all_its_instructions(monkeypatch, features, expected):
+@pytest.mark.parametrize("from_glibc", [True, False])
+def test_a_cpu_is_of_a_usual_kind_only_with_all_its_instructions(
+    monkeypatch, features, expected, from_glibc
+):
     monkeypatch.setattr(llvm, "get_host_cpu_name", lambda: "its own")
     monkeypatch.setattr(target, "_host_features", lambda: features)
+    monkeypatch.setattr(cpuid, "features", lambda: features * from_glibc)
     assert target.cpu().name == expected
     assert set(target.cpu().features.split(",")) <= set(features.split(","))
+
+
+@pytest.mark.skipif(not cpuid.features(), reason="needs glibc on x86-64")
+def test_glibc_and_llvm_agree_on_every_feature_that_is_asked_about():
+    asked = {feature for kind in target.usual_cpus() for feature in kind.features.split(",")}
+    assert {f"+{name}" for bits in cpuid._BITS.values() for name in bits} == asked
+    by_llvm = set(llvm.get_host_cpu_features().flatten().split(","))
+    assert set(cpuid.features().split(",")) == by_llvm & asked
+
+
+@pytest.mark.skipif(not cpuid.features(), reason="needs glibc on x86-64")
+def test_each_features_bit_is_the_one_in_glibcs_header():
+    """That holds those too that this CPU lacks."""
+    theirs = {"cx16": "CMPXCHG16B", "bmi": "BMI1", "sahf": "LAHF64_SAHF64"}
+    lines = ["#include <sys/platform/x86.h>"]
+    for (leaf, register), bits in cpuid._BITS.items():
+        for name, bit in bits.items():
+            spelt = re.sub(r"\.|(?<=avx512)(?=...)", "_", name).upper()
+            index = 128 * leaf + 32 * register + bit
+            lines.append(f'_Static_assert(x86_cpu_{theirs.get(name, spelt)} == {index}, "");')
+    compiler = ["gcc", "-fsyntax-only", "-xc", "-"]
+    subprocess.run(compiler, input="\n".join(lines), text=True, check=True)
 
 
 @pytest.fixture
