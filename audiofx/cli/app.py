@@ -7,13 +7,12 @@ import io
 import os
 import sys
 import warnings
-from typing import Annotated, Any
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
 
-import typer
-
-import audiofx
 from audiofx.cli.messages import note
-from audiofx.cli.options import Command
+from audiofx.cli.syntax import read_plain
 from audiofx.errors import AudiofxError, UsageError
 
 # Each is the function of that name in the module of that name.
@@ -33,21 +32,6 @@ COMMANDS = (
 )
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"audiofx {audiofx.__version__}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Real-time audio effects for microphones and files."""
-
-
 def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
     note(f"warning: {message}")
 
@@ -64,19 +48,36 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # α and β in a legacy code page
 
-    app = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback()(_root)
-    for name in [name for name in COMMANDS if [name] == sys.argv[1:2]] or COMMANDS:
-        module = importlib.import_module(f"audiofx.cli.{name}")
-        context = getattr(module, "CONTEXT", None)
-        app.command(name, cls=Command, context_settings=context)(getattr(module, name))
     try:
-        app(prog_name="audiofx")
+        _run(sys.argv[1:])
     except AudiofxError as error:
         note(f"error: {error}")
         sys.exit(2 if isinstance(error, UsageError) else 1)
+
+
+def _run(words: list[str]) -> None:
+    named = [name for name in COMMANDS if [name] == words[:1]]
+    for name in named:
+        command = getattr(_module(name), name)
+        if (values := read_plain(command, words[1:])) is not None:
+            _call(command, values)
+            sys.exit(0)
+    from audiofx.cli import usage
+
+    usage.run((name, _module(name)) for name in named or COMMANDS)
+
+
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f"audiofx.cli.{name}")
+
+
+def _call(command: Callable[..., None], values: dict[str, Any]) -> None:
+    """It ends as under typer: without a word at Ctrl-C, or when its reader has gone."""
+    try:
+        command(**values)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        for stream in (1, 2):  # or else Python reports that it cannot flush them
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        sys.exit(1)

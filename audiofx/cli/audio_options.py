@@ -2,17 +2,16 @@
 
 from typing import Annotated
 
-import typer
-
+from audiofx.cli.syntax import Option
 from audiofx.errors import UsageError
 
 _DEVICE = "a number or part of a name from `audiofx devices`."
 
-Input = Annotated[str | None, typer.Option("--input", metavar="DEV", help=f"Input: {_DEVICE}")]
-Output = Annotated[str | None, typer.Option("--output", metavar="DEV", help=f"Output: {_DEVICE}")]
+Input = Annotated[str | None, Option("--input", metavar="DEV", help=f"Input: {_DEVICE}")]
+Output = Annotated[str | None, Option("--output", metavar="DEV", help=f"Output: {_DEVICE}")]
 InputChannels = Annotated[
     str | None,
-    typer.Option(
+    Option(
         "--input-channels",
         metavar="LIST",
         help="The inputs to use, such as 2 or 3,4. One alone reaches both speakers.",
@@ -20,11 +19,11 @@ InputChannels = Annotated[
 ]
 Rate = Annotated[
     int | None,
-    typer.Option("--rate", metavar="HZ", help="Sample rate. Default: the device's, or 44100."),
+    Option("--rate", metavar="HZ", help="Sample rate. Default: the device's, or 44100."),
 ]
 Block = Annotated[
     int | None,
-    typer.Option("--block", metavar="FRAMES", help="Frames per callback. Default: as few as work."),
+    Option("--block", metavar="FRAMES", help="Frames per callback. Default: as few as work."),
 ]
 
 

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
+from audiofx.cli import usage
 from audiofx.cli.live import options as live
 from audiofx.cli.messages import note
-from audiofx.cli.options import Command
+from audiofx.cli.syntax import Argument, Option
 from audiofx.errors import AudiofxError, UsageError
 
 CONTEXT = {"ignore_unknown_options": True}
@@ -17,11 +16,11 @@ CONTEXT = {"ignore_unknown_options": True}
 
 Options = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[LIVE-OPTIONS]", help="As for `audiofx live`.", show_default=False),
+    Argument(metavar="[LIVE-OPTIONS]", help="As for `audiofx live`.", show_default=False),
 ]
 Remove = Annotated[
     bool,
-    typer.Option(
+    Option(
         "--remove", help="Stop and undo it all; with --virtual-mic or --virtual-speaker, only that."
     ),
 ]
@@ -44,9 +43,7 @@ def autostart(options: Options = None, remove: Remove = False) -> None:
 
 
 def _parsed(options: list[str]) -> live.Request:
-    app = typer.Typer(add_completion=False)
-    app.command(cls=Command)(live.request)
-    command = typer.main.get_command(app)
+    command = usage.alone(live.request)
     with command.make_context("audiofx live", list(options)) as context:
         request: live.Request = command.invoke(context)
     return request

@@ -4,9 +4,8 @@ import json
 import os
 from typing import Annotated
 
-import typer
-
 from audiofx.cli.messages import note, plain
+from audiofx.cli.syntax import Argument, Option
 from audiofx.control.channel import Message
 from audiofx.control.client import ask
 from audiofx.errors import UsageError, suggest
@@ -16,23 +15,23 @@ _SWITCH = {"on": True, "off": False, "toggle": None}
 _QUICK_S = 3.0
 _SLOW_S = 120.0  # a preset may need its kernels compiled
 
-Action = Annotated[str, typer.Argument(metavar="|".join(_ACTIONS), show_default=False)]
+Action = Annotated[str, Argument(metavar="|".join(_ACTIONS), show_default=False)]
 Value = Annotated[
     str | None,
-    typer.Argument(
+    Argument(
         metavar="[VALUE]",
         help="After mute or bypass: on, off or toggle (the default). After preset: its name.",
     ),
 ]
 Pick = Annotated[
     str | None,
-    typer.Option(
+    Option(
         "--instance",
         metavar="WHICH",
         help="If several run: virtual-mic, virtual-speaker, live, or a process number.",
     ),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print the status afterwards as JSON.")]
+Json = Annotated[bool, Option("--json", help="Print the status afterwards as JSON.")]
 
 
 def control(

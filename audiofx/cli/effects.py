@@ -3,15 +3,14 @@
 import shlex
 from typing import Annotated
 
-import typer
-
 from audiofx.cli.listing import columns, say
 from audiofx.cli.options import Load, loaded
+from audiofx.cli.syntax import Argument
 from audiofx.effects import Effect, Parameter, parameters
 
 Name = Annotated[
     str | None,
-    typer.Argument(
+    Argument(
         metavar="[EFFECT]",
         help='List only this effect. Common names such as "noise gate" work too.',
     ),

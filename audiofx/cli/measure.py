@@ -8,20 +8,15 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from audiofx.cli.listing import columns
 from audiofx.cli.messages import note
+from audiofx.cli.options import Track
 from audiofx.cli.progress import showing_progress
+from audiofx.cli.syntax import Argument, Option
 from audiofx.errors import AudiofxError, UsageError
 
 if TYPE_CHECKING:
     from audiofx.loudness.meter import Measurement
-
-Track = Annotated[
-    int | None,
-    typer.Option(min=1, metavar="N", help="Which of several audio streams, counted from 1."),
-]
 
 _COLUMNS = {
     "loudness_lufs": ("loudness", "LUFS"),
@@ -34,10 +29,10 @@ _COLUMNS = {
 def measure(
     inputs: Annotated[
         list[str],
-        typer.Argument(metavar="INPUT...", help='Audio files or folders, or "-" for a WAV pipe.'),
+        Argument(metavar="INPUT...", help='Audio files or folders, or "-" for a WAV pipe.'),
     ],
     as_json: Annotated[
-        bool, typer.Option("--json", help="Print a JSON list, with an object for each file.")
+        bool, Option("--json", help="Print a JSON list, with an object for each file.")
     ] = False,
     track: Track = None,
 ) -> None:
@@ -67,7 +62,7 @@ def measure(
     if errors := [result for _, result in results if isinstance(result, AudiofxError)]:
         for failure in errors:
             note(f"error: {failure}")
-        raise typer.Exit(1)
+        raise SystemExit(1)
 
 
 def _expand(given: str) -> list[str]:

@@ -1,13 +1,9 @@
 """Options that several commands share."""
 
-import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-import typer
-from typer.core import TyperCommand
-
-from audiofx.errors import warn
+from audiofx.cli.syntax import Option
 
 if TYPE_CHECKING:
     from audiofx.effects.custom.scripts import Scripts
@@ -15,7 +11,7 @@ if TYPE_CHECKING:
 
 Presets = Annotated[
     list[str] | None,
-    typer.Option(
+    Option(
         "--preset",
         "-p",
         metavar="PRESET",
@@ -24,7 +20,7 @@ Presets = Annotated[
 ]
 Effects = Annotated[
     list[str] | None,
-    typer.Option(
+    Option(
         "--effect",
         "-e",
         metavar="EFFECT",
@@ -34,11 +30,15 @@ Effects = Annotated[
 ]
 Load = Annotated[
     list[Path] | None,
-    typer.Option(
+    Option(
         "--load", metavar="FILE.py", help="Run this Python file for its effects. May be repeated."
     ),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Track = Annotated[
+    int | None,
+    Option(min=1, metavar="N", help="Which of several audio streams, counted from 1."),
+]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 
 
 def recipe_from(
@@ -60,19 +60,3 @@ def loaded(paths: list[Path] | None) -> "Scripts | None":
     scripts = Scripts(paths)
     scripts.load()
     return scripts
-
-
-class Command(TyperCommand):
-    """Warns of an `-e` before a `-p`, which does not run in the order typed."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        values, _, order = self.make_parser(ctx).parse_args(list(args))
-        left = {name: list(values.get(name, ())) for name in ("presets", "effects")}
-        typed = [(each.name, left[each.name].pop(0)) for each in order if each.name in left]
-        if typed != sorted(typed, key=lambda option: option[0] == "effects"):
-            as_typed = (f"preset:{text}" if name == "presets" else text for name, text in typed)
-            warn(
-                "every -p runs before every -e, whatever their order; for the order that you "
-                "typed, write " + " ".join(f"-e {shlex.quote(text)}" for text in as_typed)
-            )
-        return super().parse_args(ctx, args)

@@ -9,13 +9,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from audiofx.cli.measure import Track
 from audiofx.cli.messages import note, plain
-from audiofx.cli.options import Effects, Load, Presets, recipe_from
+from audiofx.cli.options import Effects, Load, Presets, Track, recipe_from
 from audiofx.cli.progress import showing_progress
 from audiofx.cli.signals import closing_console
+from audiofx.cli.syntax import Argument, Option
 from audiofx.errors import warn
 
 if TYPE_CHECKING:
@@ -28,11 +26,11 @@ _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 def process(
     inputs: Annotated[
         list[str],
-        typer.Argument(metavar="INPUT...", help='Audio files or folders, or "-" for a WAV pipe.'),
+        Argument(metavar="INPUT...", help='Audio files or folders, or "-" for a WAV pipe.'),
     ],
     output: Annotated[
         str,
-        typer.Option(
+        Option(
             "--output",
             "-o",
             metavar="OUTPUT",
@@ -44,63 +42,57 @@ def process(
     load: Load = None,
     sidechain: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="A second input, for effects that listen to one."),
+        Option(metavar="FILE", help="A second input, for effects that listen to one."),
     ] = None,
     track: Track = None,
     subtype: Annotated[
         str | None,
-        typer.Option(
+        Option(
             metavar="NAME", help="A sample format other than the input's: PCM_16, PCM_24, FLOAT..."
         ),
     ] = None,
     bitrate: Annotated[
         str | None,
-        typer.Option(
-            metavar="RATE", help="For MP3 (constant), AAC, Opus and Vorbis, such as 192k."
-        ),
+        Option(metavar="RATE", help="For MP3 (constant), AAC, Opus and Vorbis, such as 192k."),
     ] = None,
     normalize: Annotated[
-        float | None, typer.Option(metavar="DBFS", help="Bring the peak to this level, such as -1.")
+        float | None, Option(metavar="DBFS", help="Bring the peak to this level, such as -1.")
     ] = None,
     loudness: Annotated[
         float | None,
-        typer.Option(metavar="LUFS", help="Bring the loudness to this level, such as -16."),
+        Option(metavar="LUFS", help="Bring the loudness to this level, such as -16."),
     ] = None,
     true_peak: Annotated[
         float | None,
-        typer.Option(metavar="DB", help="With --loudness: the ceiling for peaks; by default -1."),
+        Option(metavar="DB", help="With --loudness: the ceiling for peaks; by default -1."),
     ] = None,
     album: Annotated[
-        bool, typer.Option("--album", help="With --loudness: one gain for all files.")
+        bool, Option("--album", help="With --loudness: one gain for all files.")
     ] = False,
     dither: Annotated[
-        bool, typer.Option(help="Dither processed audio that is written at 16 bits or fewer.")
+        bool, Option(help="Dither processed audio that is written at 16 bits or fewer.")
     ] = True,
     tail: Annotated[
         str,
-        typer.Option(
+        Option(
             metavar="auto|none|SECONDS", help="What to append, for echoes and reverb to ring on."
         ),
     ] = "auto",
     rate: Annotated[
-        int | None, typer.Option(metavar="HZ", help="Resample to this rate, such as 48000.")
+        int | None, Option(metavar="HZ", help="Resample to this rate, such as 48000.")
     ] = None,
-    channels: Annotated[
-        int | None, typer.Option(metavar="1|2", help="Mix to mono or to stereo.")
-    ] = None,
+    channels: Annotated[int | None, Option(metavar="1|2", help="Mix to mono or to stereo.")] = None,
     format: Annotated[
         str | None,
-        typer.Option(metavar="EXT", help="The format for a folder or a pipe: flac, mp3, m4a..."),
+        Option(metavar="EXT", help="The format for a folder or a pipe: flac, mp3, m4a..."),
     ] = None,
     jobs: Annotated[
         int | None,
-        typer.Option(
-            "--jobs", "-j", min=1, metavar="N", help="Files at a time; by default, one a core."
-        ),
+        Option("--jobs", "-j", min=1, metavar="N", help="Files at a time; by default, one a core."),
     ] = None,
-    force: Annotated[bool, typer.Option("--force", "-f", help="Replace existing files.")] = False,
+    force: Annotated[bool, Option("--force", "-f", help="Replace existing files.")] = False,
     skip_existing: Annotated[
-        bool, typer.Option("--skip-existing", help="Keep existing files, and do only the rest.")
+        bool, Option("--skip-existing", help="Keep existing files, and do only the rest.")
     ] = False,
 ) -> None:
     """Run audio files through a chain of effects."""
@@ -173,7 +165,7 @@ def _process_many(jobs: list[Job], others: list[Path], folder: str, workers: int
         note(f"error: {len(failed)} of {files} failed:")
         for result in failed:
             note(f"  {result.error}")
-        raise typer.Exit(1)
+        raise SystemExit(1)
 
 
 def _note_limiting(job: Job, result: FileResult) -> None:
@@ -216,7 +208,7 @@ def _ending_cleanly() -> Iterator[None]:
     except KeyboardInterrupt:
         with contextlib.suppress(OSError):  # after a hang-up there is no terminal
             note("interrupted; no unfinished file was kept")
-        raise typer.Exit(128 + received[0]) from None
+        raise SystemExit(128 + received[0]) from None
     finally:
         for number, handler in usual.items():
             signal.signal(number, handler)

@@ -5,19 +5,18 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from audiofx.cli.listing import say
 from audiofx.cli.messages import note, plain
 from audiofx.cli.options import Effects, Json, Load, Presets, recipe_from
+from audiofx.cli.syntax import Option
 from audiofx.errors import UsageError
 
-Rate = Annotated[float, typer.Option("--rate", metavar="HZ", help="The sample rate.")]
+Rate = Annotated[float, Option("--rate", metavar="HZ", help="The sample rate.")]
 Plot = Annotated[
     Path | None,
-    typer.Option("--plot", metavar="FILE", help="Draw magnitude and phase: PNG, SVG or PDF."),
+    Option("--plot", metavar="FILE", help="Draw magnitude and phase: PNG, SVG or PDF."),
 ]
-Toml = Annotated[bool, typer.Option("--toml", help="Print the chain as a TOML preset.")]
+Toml = Annotated[bool, Option("--toml", help="Print the chain as a TOML preset.")]
 
 
 def show(

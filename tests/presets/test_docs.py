@@ -7,9 +7,9 @@ import shlex
 from pathlib import Path
 
 import pytest
-import typer
 
 import audiofx as fx
+from audiofx.cli import usage
 from audiofx.cli.app import COMMANDS
 from audiofx.effects import EFFECT_TYPES, parameters
 from audiofx.presets import builtin_names
@@ -79,9 +79,8 @@ def commands(text):
 
 
 def flags(command):
-    app = typer.Typer(add_completion=False)
-    app.command()(getattr(importlib.import_module(f"audiofx.cli.{command}"), command))
-    options = typer.main.get_command(app).params
+    function = getattr(importlib.import_module(f"audiofx.cli.{command}"), command)
+    options = usage.alone(function).params
     return {"--help", *(flag for option in options for flag in option.opts + option.secondary_opts)}
 
 

@@ -10,9 +10,9 @@ import sys
 from pathlib import Path
 
 import pytest
-import typer
 
 import audiofx as fx
+from audiofx.cli import usage
 from audiofx.cli.app import COMMANDS
 from audiofx.effects import EFFECT_TYPES, parameters
 
@@ -43,9 +43,8 @@ def arguments(signature):
 
 
 def flags(command):
-    app = typer.Typer(add_completion=False)
-    app.command()(getattr(importlib.import_module(f"audiofx.cli.{command}"), command))
-    for option in typer.main.get_command(app).params:
+    function = getattr(importlib.import_module(f"audiofx.cli.{command}"), command)
+    for option in usage.alone(function).params:
         default = "required" if option.required else repr(option.default)
         for flag in option.opts + option.secondary_opts:
             yield flag, {"default": default}

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from audiofx.cli.audio_options import Block, Input, InputChannels, Output, Rate, channel_list
 from audiofx.cli.options import Effects, Load, Presets, recipe_from
+from audiofx.cli.syntax import Option
 from audiofx.errors import UsageError
 
 if TYPE_CHECKING:
@@ -18,53 +17,53 @@ if TYPE_CHECKING:
 ROLES = ("virtual-mic", "virtual-speaker", "live")
 
 Source = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Play this file in place of the input.")
+    Path | None, Option(metavar="FILE", help="Play this file in place of the input.")
 ]
-Loop = Annotated[bool, typer.Option("--loop", help="Repeat the source.")]
+Loop = Annotated[bool, Option("--loop", help="Repeat the source.")]
 Record = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Save the output as .wav or .flac; - is stdout.")
+    Path | None, Option(metavar="FILE", help="Save the output as .wav or .flac; - is stdout.")
 ]
-Force = Annotated[bool, typer.Option("--force", help="Replace an existing recording.")]
-Duration = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long.")]
+Force = Annotated[bool, Option("--force", help="Replace an existing recording.")]
+Duration = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")]
 Reconnect = Annotated[
-    bool, typer.Option("--reconnect", help="Wait for a device or server that is gone, and play on.")
+    bool, Option("--reconnect", help="Wait for a device or server that is gone, and play on.")
 ]
 VirtualMic = Annotated[
     bool,
-    typer.Option(
+    Option(
         "--virtual-mic",
         help='Offer the output to calls as "audiofx microphone". Add --output to hear it too.',
     ),
 ]
 VirtualSpeaker = Annotated[
     bool,
-    typer.Option("--virtual-speaker", help="Put all that the computer plays through the chain."),
+    Option("--virtual-speaker", help="Put all that the computer plays through the chain."),
 ]
 PresetFor = Annotated[
     list[str] | None,
-    typer.Option(
+    Option(
         metavar="DEVICE=PRESET",
         help="The preset for a device or a port, such as headphones=crossfeed. May be repeated.",
     ),
 ]
 Channels = Annotated[
-    int | None, typer.Option(metavar="N", help="1 mixes to mono before the effects, as calls want.")
+    int | None, Option(metavar="N", help="1 mixes to mono before the effects, as calls want.")
 ]
 Sidechain = Annotated[
     str | None,
-    typer.Option(
+    Option(
         metavar="FILE|DEV",
         help="A second input, for effects that listen. Default for echo_cancel: the speakers.",
     ),
 ]
-Panel = Annotated[bool, typer.Option("--panel", help="Serve a control panel for the browser.")]
+Panel = Annotated[bool, Option("--panel", help="Serve a control panel for the browser.")]
 PanelPort = Annotated[
-    int | None, typer.Option(metavar="PORT", help="The panel's port. Default: a free one.")
+    int | None, Option(metavar="PORT", help="The panel's port. Default: a free one.")
 ]
-Json = Annotated[bool, typer.Option("--json", help="End with the totals as JSON.")]
+Json = Annotated[bool, Option("--json", help="End with the totals as JSON.")]
 Service = Annotated[
     bool,
-    typer.Option(
+    Option(
         "--service",
         help="Run as at login: reconnect, log changes only, and remember what is picked.",
     ),
