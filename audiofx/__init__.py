@@ -132,8 +132,8 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         found = getattr(importlib.import_module(_HOMES[name]), name)
     else:
-        kinds = importlib.import_module("audiofx.effects").EFFECT_TYPES.values()
-        found = next(kind for kind in kinds if kind.__name__ == name)
+        catalog = importlib.import_module("audiofx.effects.catalog")
+        found = catalog.EFFECT_TYPES[catalog.type_name(name)]
     globals()[name] = found
     return found
 

@@ -1,7 +1,6 @@
 """Errors and warnings. Each message names the cause and the fix."""
 
 import contextlib
-import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
@@ -43,6 +42,8 @@ def collect_warnings() -> Iterator[list[str]]:
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown `word`: the nearest known one, or all of them."""
+    import difflib
+
     known = list(known)
     nearest = difflib.get_close_matches(word.lower()[:100], known, n=1)
     return f'did you mean "{nearest[0]}"?' if nearest else f"choose from {', '.join(known)}"

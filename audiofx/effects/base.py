@@ -1,15 +1,15 @@
-"""What every effect shares: checked parameters, channels, and the table of types."""
+"""What every effect shares: checked parameters and channels."""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
 import importlib
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import MISSING, dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from audiofx.effects import catalog
 from audiofx.effects.parameter import (
     MAX_NUMBERS,
     MAX_POINTS,
@@ -29,9 +29,6 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
 __all__ = ["MAX_NUMBERS", "MAX_POINTS", "Parameter", "declare", "frequency", "number"]
-
-EFFECT_TYPES: dict[str, type[Effect]] = {}
-"""Every effect class by its name in presets, in the order of definition."""
 
 EffectPath = tuple[int, ...]
 """An effect's position in a chain, then for each level down a branch and a position. From 0."""
@@ -68,11 +65,14 @@ class Effect(Declared):
 
     plays_sidechain: ClassVar[bool] = False
     """Whether the sidechain's own sound is in its output."""
+    source_file: ClassVar[str | None] = None
+    """Of a user's own effect: where it was defined, or "" for a notebook or a prompt."""
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, listed: bool = True) -> None:
         if not cls.__name__.startswith("_"):
-            cls.type = re.sub(r"(?<!^)(?=[A-Z])", "_", cls.__name__).lower()
-            EFFECT_TYPES.setdefault(cls.type, cls)
+            cls.type = catalog.type_name(cls.__name__)
+            if listed:
+                catalog.enter(cls)
 
     def __post_init__(self) -> None:
         self._check_parameters()

@@ -12,7 +12,7 @@ from typing import Any
 
 from audiofx.chain import Chain
 from audiofx.codec.base.reader import reading
-from audiofx.codec.formats import AUDIO_EXTENSIONS
+from audiofx.codec.formats import is_audio_extension
 from audiofx.codec.open import PIPE
 from audiofx.codec.probe import looks_like_audio
 from audiofx.cores import usable_cores
@@ -38,7 +38,7 @@ def plan_jobs(
         )
     # Path.suffix would pass over a final slash, which says that a folder is meant.
     extension = os.path.splitext(folder)[1]  # noqa: PTH122
-    if extension.lower() in AUDIO_EXTENSIONS and not os.path.isdir(folder):  # noqa: PTH112
+    if is_audio_extension(extension) and not os.path.isdir(folder):  # noqa: PTH112
         raise UsageError(
             f"several files need an output folder, and {folder} looks like a file; they are not "
             f'joined, and --format picks their format. For a folder of that name, write "{folder}/"'
@@ -51,7 +51,7 @@ def plan_jobs(
         for path, name in _expand(given, folder, others):
             output = Path(folder, name)
             if options.format and output.suffix.lower() != options.format:
-                has_extension = output.suffix.lower() in AUDIO_EXTENSIONS
+                has_extension = is_audio_extension(output.suffix)
                 output = output.with_name(
                     (output.stem if has_extension else output.name) + options.format
                 )
@@ -103,7 +103,7 @@ def _is_junction(entry: os.DirEntry[str]) -> bool:
 
 def _is_audio(path: Path) -> bool:
     """By its extension, or else by its first bytes."""
-    if path.suffix.lower() in AUDIO_EXTENSIONS:
+    if is_audio_extension(path.suffix):
         return not os.path.isdir(path)  # noqa: PTH112
     with contextlib.suppress(OSError):
         if path.is_file():

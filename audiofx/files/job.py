@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from audiofx.chain import Chain
-from audiofx.codec.formats import SUBTYPE_NAMES, extension_named
+from audiofx.codec.formats import extension_named, subtype_names
 from audiofx.errors import UsageError
 
 if TYPE_CHECKING:
@@ -44,8 +44,8 @@ class Options:
     def __post_init__(self) -> None:
         if self.subtype is not None:
             object.__setattr__(self, "subtype", name := str(self.subtype).upper())
-            if name not in SUBTYPE_NAMES:
-                known = ", ".join(SUBTYPE_NAMES)
+            if name not in subtype_names():
+                known = ", ".join(dict.fromkeys(subtype_names()))
                 raise UsageError(f'unknown subtype "{name}"; choose from {known}')
         if self.normalize is not None and not _within(self.normalize, MIN_PEAK_DB, 0):
             raise UsageError(

@@ -5,15 +5,23 @@ from pathlib import Path
 from typing import Any
 
 from audiofx.effects import Effect, Parameter, parameters
-from audiofx.effects.equation import Equation, is_equation
 from audiofx.errors import UsageError
 from audiofx.presets.keys import LISTS, assign
 from audiofx.presets.quantities import tidy
 from audiofx.presets.source import located, quoted
 from audiofx.presets.tables import branch_key, effect_from_table, effect_type
 
+_START = re.compile(r"\s*+(?:equation\s*+:|[\w-]++\s*+:(?!=))", re.IGNORECASE)
+_LOOKS = re.compile(r"(?:^|[\s;,])y\s*+:?=|y\s*+[\[(]\s*+n|y(?:_\{?n|ₙ)|\w\s*+\[\s*+n\b.*=")
 _EQUATION = re.compile(r"(?is)(?:\s*+equation\s*+:)?(.*?)(?:[,;]\s*+channels\s*+=([\d\s,]++))?")
 _EVERY_EFFECTS = {"channels": "channels", "enabled": "boolean"}
+
+
+def is_equation(text: str) -> bool:
+    """Whether this is meant as an equation, and not as `-e`'s NAME:VALUES."""
+    if start := _START.match(text):
+        return start[0].strip().lower().startswith("equation")
+    return bool(_LOOKS.search(text[:20_000])) and "=" in text
 
 
 def parse_effect(text: str) -> Effect:
@@ -22,7 +30,7 @@ def parse_effect(text: str) -> Effect:
         if is_equation(text):
             found = _EQUATION.fullmatch(text)
             assert found
-            equation = {"type": Equation.type, "text": found[1], "channels": found[2]}
+            equation = {"type": "equation", "text": found[1], "channels": found[2]}
             return effect_from_table(equation, Path())
         name, _, arguments = text.partition(":")
         if misplaced := re.match(r"\s*+([\w-]++)[\s=,]++[-+.\d]", name):

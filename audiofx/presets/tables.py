@@ -1,20 +1,16 @@
 """An effect as a table of keys and values: what TOML, `-e` text and JSON have in common."""
 
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from audiofx.effects import EFFECT_TYPES, Effect, Parameter, parameters, settings
-from audiofx.effects.base import branches_of
-from audiofx.effects.custom import USER_TYPES, Custom
-from audiofx.effects.equation import Equation
-from audiofx.effects.moving import Moving
+from audiofx.effects.base import Declared, branches_of
+from audiofx.effects.catalog import USER_TYPES
 from audiofx.effects.off import Off
 from audiofx.errors import UsageError
 from audiofx.limits import MAX_DEPTH
 from audiofx.presets.keys import advice, either, known_keys, spelt, type_key
-from audiofx.presets.names import effects_called
 from audiofx.presets.source import located, printable, quoted
 from audiofx.presets.values import read_channels, read_value, read_values
 
@@ -28,11 +24,11 @@ def effect_from_table(table: Mapping[str, Any], base_dir: Path, depth: int = 0) 
     cls = table_type(table)
     holder = branch_key(cls)
     common = ["type", "channels", ENABLED.name, *filter(None, [holder])]
-    if cls is Equation:
+    if cls.type == "equation":
         given, values = _equation(table, common, base_dir)
     else:
         declared = [p for p in parameters(cls) if p.kind != "chains"]
-        hint = [_SCRIPT] * issubclass(cls, Custom)
+        hint = [_SCRIPT] * (cls.source_file is not None)
         given = known_keys(table, [common[0], *(p.name for p in declared), *common[1:], *hint])
         values = read_values(declared, given, base_dir)
     if holder:
@@ -46,6 +42,7 @@ def _equation(
     table: Mapping[str, Any], common: list[str], base_dir: Path
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Its text says which other keys there are. In those, K and k differ."""
+    from audiofx.effects.equation import Equation
     from audiofx.effects.equation.notation import spelt as in_latin
 
     own = {key: value for key, value in table.items() if not spelt(str(key), ["text", *common])}
@@ -97,9 +94,9 @@ def effect_to_table(effect: Effect) -> dict[str, Any]:
     if isinstance(effect, Off):
         return {**effect_to_table(effect.effect), ENABLED.name: False}
     table = settings(effect)
-    if "bandwidth_oct" in table and type(effect) in EFFECT_TYPES.values():
+    if "bandwidth_oct" in table and type(effect) is EFFECT_TYPES.get(effect.type):
         table.pop("q", None)  # the unused default
-    if isinstance(effect, Custom) and effect.source_file:
+    if effect.source_file:
         table[_SCRIPT] = effect.source_file
     if holder := branch_key(type(effect)):
         del table["branches"]
@@ -108,7 +105,7 @@ def effect_to_table(effect: Effect) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Moving):
+    if isinstance(value, Declared):  # it moves
         return {
             "type": value.type,
             **{name: _plain(each) for name, each in settings(value).items()},
@@ -126,6 +123,8 @@ def table_type(table: object) -> type[Effect]:
         raise UsageError('type must be a name in quotes, such as "lowpass"')
     script = table.get(_SCRIPT)
     if isinstance(script, str) and not spelt(name, effect_types()):
+        import shlex
+
         raise UsageError(
             f"{quoted(name)} is written in Python, which a preset never runs by itself; if you "
             f"trust that file, add --load {printable(shlex.quote(script))} (in Python, import it)"
@@ -139,9 +138,13 @@ def effect_types() -> dict[str, type[Effect]]:
 
 
 def effect_type(name: str) -> type[Effect]:
+    if cls := USER_TYPES.get(name) or EFFECT_TYPES.get(name):  # this imports no other effect
+        return cls
     known = effect_types()
     if found := spelt(name, known):
         return known[found]
+    from audiofx.presets.names import effects_called
+
     hint = either(effects_called(name))
     if not hint:
         hint = f"if it is your own, add --load FILE.py; otherwise {advice(name, [*known])}"

@@ -1,7 +1,6 @@
 """The TOML preset format. Users store it, so whatever it accepts it must accept for good."""
 
 import re
-import textwrap
 import tomllib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -167,6 +166,8 @@ def _literal(value: Any) -> str:
     items = ", ".join(map(_literal, value))
     if len(value) <= _NUMBERS_A_LINE:
         return f"[{items}]"
+    import textwrap
+
     lines = textwrap.wrap(f"{items},", 96, break_on_hyphens=False)
     return "[\n" + "".join(f"    {line}\n" for line in lines) + "]"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from audiofx.effects import Parameter, parameters
-from audiofx.effects.moving import MOVING_TYPES, Moving
+from audiofx.effects.parameter import Movement
 from audiofx.errors import UsageError
 from audiofx.presets.keys import assign, known_keys, known_name, type_key
 from audiofx.presets.quantities import parse_quantity, tidy
@@ -65,8 +65,10 @@ def _call(value: Any) -> re.Match[str] | None:
     return _CALL.fullmatch(value) if isinstance(value, str) else None
 
 
-def _moving(host: Parameter, value: Any) -> Moving:
+def _moving(host: Parameter, value: Any) -> Movement:
     """From a table such as {type = "lfo", rate_hz = 2, ...}, or from "lfo(2, 300, 3k)"."""
+    from audiofx.effects.moving import MOVING_TYPES
+
     call = _call(value)
     name = call[1] if call else type_key(value)
     if not isinstance(name, str):

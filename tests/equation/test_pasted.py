@@ -7,8 +7,8 @@ import pytest
 import audiofx as fx
 from audiofx.analysis.report import Report
 from audiofx.analysis.text import paragraphs
-from audiofx.effects.equation import is_equation
 from audiofx.errors import UsageError
+from audiofx.presets.shorthand import is_equation
 from tests.command import audiofx
 from tests.signals import RATE, error_db, noise
 

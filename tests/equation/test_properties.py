@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import audiofx as fx
 from audiofx.design import design
-from audiofx.effects.equation import is_equation
 from audiofx.errors import UsageError
+from audiofx.presets.shorthand import is_equation
 from tests.signals import RATE, noise
 
 WORDS = "y[n] y[n-1] x[n] x(n-2) x y u u[n] a α n k t fs π e h[k] h sin if max where Hz to b0"

@@ -10,9 +10,9 @@ from scipy import signal
 
 import audiofx as fx
 from audiofx.effects import parameters
-from audiofx.effects.equation import is_equation
 from audiofx.errors import UsageError
 from audiofx.native import generated
+from audiofx.presets.shorthand import is_equation
 from tests.engine.clicks import across, click_db
 from tests.signals import RATE, error_db, in_blocks, noise
 

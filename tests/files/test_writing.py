@@ -32,7 +32,7 @@ from tests.files.making import (
 LOSSLESS = [
     (extension, subtype)
     for extension in (".wav", ".rf64", ".w64", ".aiff", ".caf", ".au", ".flac")
-    for subtype in formats.BY_EXTENSION[extension].subtypes
+    for subtype in formats.with_extension(extension).subtypes
     if subtype_named(subtype).kind != "adaptive"
 ]
 UNITY = fx.Chain([fx.Gain(0)])
@@ -287,7 +287,7 @@ class SparseFile(io.BufferedWriter):
 def test_beyond_4_gib_wav_is_rf64(known):
     block = np.zeros((2**22, 2), "i2")
     frames = 257 * len(block)
-    wav = formats.BY_EXTENSION[".wav"]
+    wav = formats.with_extension(".wav")
     target = Target(
         wav, subtype_named("PCM_16"), RATE, 2, Metadata(), frames if known else None, known
     )

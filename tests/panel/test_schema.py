@@ -41,7 +41,7 @@ def test_an_effect_read_from_the_api_can_be_sent_back(name):
 
 
 def test_a_new_effect_gets_controls_and_a_handle_with_no_edit_here(monkeypatch):
-    monkeypatch.setattr(base, "EFFECT_TYPES", table := {})
+    monkeypatch.setattr("audiofx.effects.catalog._defined", table := {})
 
     @dataclass(frozen=True)
     class Tilt(Effect):

@@ -135,7 +135,7 @@ def keys_in(value):
 
 def test_the_frozen_presets_use_every_type_and_key():
     used = set(keys_in([tomllib.loads(path.read_text("utf-8")) for path in FROZEN.glob("*.toml")]))
-    kinds = (EFFECT_TYPES | MOVING_TYPES).items()
+    kinds = {**EFFECT_TYPES, **MOVING_TYPES}.items()
     assert {(name, p.name) for name, cls in kinds for p in parameters(cls)} <= used
 
 

@@ -4,7 +4,6 @@ import bisect
 import io
 import itertools
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, BinaryIO
 
 from audiofx.codec.bytes.ledger import ID3V1_BYTES
@@ -108,6 +107,8 @@ class Shelter:
     """
 
     def __init__(self, *views: View) -> None:
+        from concurrent.futures import ThreadPoolExecutor  # a WAV file is spared its import
+
         self._views = views
         self._thread: ThreadPoolExecutor | None = ThreadPoolExecutor(1) if views else None
 

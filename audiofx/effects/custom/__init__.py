@@ -9,7 +9,8 @@ from pathlib import Path
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, ClassVar, overload
 
-from audiofx.effects.base import EFFECT_TYPES, Effect, Parameter, parameters, settings
+from audiofx.effects.base import Effect, Parameter, parameters, settings
+from audiofx.effects.catalog import EFFECT_TYPES, USER_TYPES
 from audiofx.effects.custom.classes import initialise, make_class, signature
 from audiofx.effects.custom.declarations import DelayLine, Param
 from audiofx.errors import UsageError, warn
@@ -21,9 +22,6 @@ if TYPE_CHECKING:
     from audiofx.effects.custom.definition import Definition
 
 __all__ = ["USER_TYPES", "Custom", "DelayLine", "Param", "effect", "renewed"]
-
-USER_TYPES: dict[str, type["Custom"]] = {}
-"""The newest of the user's effects by each name, as `EFFECT_TYPES` has the built-in ones."""
 
 registry = ContextVar("where new effects are entered", default=USER_TYPES)
 """A script's go elsewhere at first, so that other threads never see a half-loaded file."""
@@ -37,7 +35,6 @@ class _Custom(Effect):
 
     type: ClassVar[str] = "custom"
     source_file: ClassVar[str] = ""
-    """Where it was defined, unless that was a notebook or a prompt."""
     _definition: ClassVar["Definition | None"] = None
     _program: ClassVar[Callable[[], "Program"]]
     """The code as it is now, with the present values of its helpers and constants."""

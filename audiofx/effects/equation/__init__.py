@@ -10,7 +10,6 @@ program                             any other: for the compiler of users' functi
 import contextlib
 import functools
 import numbers
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self, cast
@@ -21,16 +20,7 @@ from audiofx.effects.custom.declarations import Param, number_parameter
 from audiofx.errors import UsageError
 
 _EXAMPLE = "y[n] = 0.9*y[n-1] + 0.1*x[n]"
-_START = re.compile(r"\s*+(?:equation\s*+:|[\w-]++\s*+:(?!=))", re.IGNORECASE)
-_LOOKS = re.compile(r"(?:^|[\s;,])y\s*+:?=|y\s*+[\[(]\s*+n|y(?:_\{?n|ₙ)|\w\s*+\[\s*+n\b.*=")
 _ANY_RATE = 48_000.0
-
-
-def is_equation(text: str) -> bool:
-    """Whether this is meant as an equation, and not as `-e`'s NAME:VALUES."""
-    if start := _START.match(text):
-        return start[0].strip().lower().startswith("equation")
-    return bool(_LOOKS.search(text[:20_000])) and "=" in text
 
 
 @dataclass(frozen=True, repr=False, init=False, eq=False)

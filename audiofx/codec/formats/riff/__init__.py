@@ -8,7 +8,6 @@ from audiofx.codec.base.reader import Input, Reader
 from audiofx.codec.base.writer import Target, Writer
 from audiofx.codec.bytes import chunks
 from audiofx.codec.bytes.chunks import RIFF, Chunk, Dialect, Layout
-from audiofx.codec.formats import mp3
 from audiofx.codec.formats.chunked import Chunked
 from audiofx.codec.formats.riff import wav_format
 from audiofx.codec.formats.riff.reader import WavReader
@@ -48,6 +47,8 @@ class _Riff(Chunked):
     def decode(self, found: Input, layout: Layout) -> Reader:
         if (wav := wav_format.read_format(layout)).subtype:
             return WavReader(found.data.file, found.name, self, layout, wav)
+        from audiofx.codec.formats import mp3
+
         audio = range(layout.start, layout.start + (layout.size or 0))
         if wav.tag in wav_format.MPEG_TAGS and (parts := mp3.find_recordings(found.data, audio)):
             from audiofx.codec.libraries.sndfile.reader import SndfileReader
