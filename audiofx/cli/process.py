@@ -1,7 +1,5 @@
 """`audiofx process`: files and pipes through a chain."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import signal
@@ -125,7 +123,7 @@ def _tail(text: str) -> Any:
         return text.lower()
 
 
-def _process_one(job: Job) -> None:
+def _process_one(job: "Job") -> None:
     from audiofx.files.destination import is_stream
     from audiofx.files.job import Progress
     from audiofx.files.render import render
@@ -140,7 +138,7 @@ def _process_one(job: Job) -> None:
         print(plain(_describe(result)))
 
 
-def _process_many(jobs: list[Job], others: list[Path], folder: str, workers: int | None) -> None:
+def _process_many(jobs: "list[Job]", others: list[Path], folder: str, workers: int | None) -> None:
     from audiofx.files.batch import distinct_warnings, run_on_threads
     from audiofx.files.job import Progress
 
@@ -168,7 +166,7 @@ def _process_many(jobs: list[Job], others: list[Path], folder: str, workers: int
         raise SystemExit(1)
 
 
-def _note_limiting(job: Job, result: FileResult) -> None:
+def _note_limiting(job: "Job", result: "FileResult") -> None:
     from audiofx.files.destination import output_name
 
     if result.limited_db > 0:
@@ -178,7 +176,7 @@ def _note_limiting(job: Job, result: FileResult) -> None:
         )
 
 
-def _describe(result: FileResult) -> str:
+def _describe(result: "FileResult") -> str:
     if result.skipped:
         return f"{result.output}: skipped, as already there"
     channels = {1: "mono", 2: "stereo"}.get(result.channels, f"{result.channels} channels")

@@ -1,12 +1,10 @@
 """From a parameter's number, `Ramp`, `Lfo` or `Follow` to the numbers that the kernel runs."""
 
 import math
-from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from audiofx.design.units import DB_PER_OCTAVE, pole
 from audiofx.effects.base import Effect, Parameter, parameters
-from audiofx.effects.moving import SHAPES, Follow, Lfo, Ramp
 from audiofx.engine.control_layout import CONSTANT, FOLLOW, RAMP, SINE
 
 _CYCLE = 2**64
@@ -42,7 +40,9 @@ def controls(effect: Effect, names: tuple[str, ...], sample_rate: float) -> tupl
     return tuple(_control(declared[name], getattr(effect, name), sample_rate) for name in names)
 
 
-def _control(parameter: Parameter, value: float | Ramp | Lfo | Follow, rate: float) -> Control:
+def _control(parameter: Parameter, value: Any, rate: float) -> Control:
+    from audiofx.effects.moving import SHAPES, Follow, Lfo, Ramp  # most chains stand still
+
     if not isinstance(value, Ramp | Lfo | Follow):
         return Control(parameter, low=_MUTED_DB if value == -math.inf else float(value))
     octaves = parameter.in_octaves(value)
@@ -56,9 +56,9 @@ def _control(parameter: Parameter, value: float | Ramp | Lfo | Follow, rate: flo
     if isinstance(value, Lfo):
         return between._replace(
             kind=SINE + SHAPES.index(value.shape),
-            step=_phase(Fraction(value.rate_hz) / Fraction(rate)),
-            phase=_phase(Fraction(value.phase)),
-            spread=_phase(Fraction(value.spread)),
+            step=_phase(value.rate_hz, rate),
+            phase=_phase(value.phase),
+            spread=_phase(value.spread),
         )
     return between._replace(
         listens=value.sidechain,
@@ -69,6 +69,9 @@ def _control(parameter: Parameter, value: float | Ramp | Lfo | Follow, rate: flo
     )
 
 
-def _phase(cycles: Fraction) -> int:
+def _phase(cycles: float, per: float = 1) -> int:
     """As an int64, rounded up: an edge that is due on a frame comes on that frame."""
-    return (math.ceil(cycles * _CYCLE) + _CYCLE // 2) % _CYCLE - _CYCLE // 2
+    from fractions import Fraction
+
+    steps = math.ceil(Fraction(cycles) / Fraction(per) * _CYCLE)
+    return (steps + _CYCLE // 2) % _CYCLE - _CYCLE // 2

@@ -1,6 +1,5 @@
 """Decide which stages of a new chain go on with the state of the old chain's."""
 
-import difflib
 import itertools
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -115,6 +114,8 @@ def _in_common(a: list[Hashable], b: list[Hashable]) -> Pairs:
         return [(i, i) for i in range(len(a))]
     if set(a).isdisjoint(b):
         return []
+    import difflib  # a chain that is never updated is spared it
+
     blocks = difflib.SequenceMatcher(None, a, b, autojunk=False).get_matching_blocks()
     return [(i + n, j + n) for i, j, size in blocks for n in range(size)]
 

@@ -31,5 +31,5 @@ def render_album(jobs: dict[int, Job], run: Run) -> dict[int, FileResult]:
         return results
     level = reach(measure, options.loudness, options.ceiling_db)
     for number, job in jobs.items():
-        jobs[number] = replace(job, level=replace(level, input_peak_db=plain[number].true_peak_db))
+        jobs[number] = job._replace(level=replace(level, input_peak_db=plain[number].true_peak_db))
     return results | run(render, jobs)

@@ -4,8 +4,7 @@ import collections
 import contextlib
 import itertools
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -32,8 +31,7 @@ _Pair = tuple[Block, Block | None]
 _T = TypeVar("_T")
 
 
-@dataclass(frozen=True)
-class Pipeline:
+class Pipeline(NamedTuple):
     """What is done to a source, in order.
 
     Mono becomes stereo before the chain, which can then treat the sides differently. Channels are

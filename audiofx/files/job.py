@@ -5,7 +5,7 @@ import numbers
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from audiofx.chain import Chain
 from audiofx.codec.formats import extension_named, subtype_names
@@ -131,8 +131,7 @@ def _within(value: object, low: float, high: float) -> bool:
     return is_number and low <= value <= high  # type: ignore[operator]
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
     input: str
     output: str
     chain: Chain

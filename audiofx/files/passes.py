@@ -3,7 +3,6 @@
 import contextlib
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING, BinaryIO
 
 from audiofx.chain import Chain
@@ -120,7 +119,7 @@ class Passes(contextlib.ExitStack):
         pipeline = flow.Pipeline(parts, self._tail, self._channels, rate, self._sidechain)
         if self._channels < source.channels:
             mask = self._form[1] if self._form else None
-            pipeline = replace(pipeline, mixdown=Mixdown(source.channels, mask, self._channels))
+            pipeline = pipeline._replace(mixdown=Mixdown(source.channels, mask, self._channels))
         keep &= self._spool is None and not self._job.options.album
         with flow.processed(source, pipeline, overlap=overlap) as blocks:
             if last:

@@ -14,7 +14,6 @@ from audiofx.codec.pcm.samples import Block
 from audiofx.design.base import design
 from audiofx.design.cascade import Cascade
 from audiofx.effects.base import Effect, needs_sidechain, walk
-from audiofx.effects.denoise import Denoise
 from audiofx.engine.processor import OfflineProcessor
 from audiofx.errors import collect_warnings
 
@@ -35,7 +34,7 @@ def split(
     with collect_warnings():  # the whole chain has given them
         designs = {path: design(effect, sample_rate) for path, effect in walk(effects)}
         slow = [n for n in range(len(effects)) if not isinstance(designs[n,], Cascade)]
-        alone = [n for n in slow if type(effects[n]) is Denoise and not effects[n].channels][:1]
+        alone = [n for n in slow if effects[n].type == "denoise" and not effects[n].channels][:1]
         if any(getattr(one, "hears_output", False) for one in designs.values()):
             return None
         if not alone and len(slow) < 2:

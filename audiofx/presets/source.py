@@ -2,7 +2,6 @@
 
 import codecs
 import contextlib
-import locale
 import stat
 from collections.abc import Iterator
 from pathlib import Path
@@ -85,6 +84,8 @@ def decode(data: bytes) -> str:
 
 def _from_code_page(data: bytes) -> str:
     """In this system's code page if it has one, else in the Western one."""
+    import locale
+
     with contextlib.suppress(UnicodeDecodeError, LookupError):
         return data.decode(locale.getencoding())
     return data.decode("cp1252", errors="replace")

@@ -4,7 +4,7 @@ import io
 import re
 import struct
 from dataclasses import dataclass, field
-from typing import BinaryIO, Literal
+from typing import BinaryIO, Literal, NamedTuple
 
 from audiofx.codec.bytes.recording import Piece, patched
 from audiofx.errors import AudiofxError
@@ -26,8 +26,7 @@ _TAIL_BYTES = 2**20
 _STRAY_BYTES = 256
 
 
-@dataclass(frozen=True)
-class Dialect:
+class Dialect(NamedTuple):
     """How one family of files frames its chunks."""
 
     order: Literal["<", ">"]
@@ -62,8 +61,7 @@ class Dialect:
 RIFF = Dialect("<")
 
 
-@dataclass(frozen=True)
-class Chunk:
+class Chunk(NamedTuple):
     id: bytes
     body: bytes
     late: bool = False

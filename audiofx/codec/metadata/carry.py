@@ -17,7 +17,7 @@ _GAIN_TAGS = {"REPLAYGAIN": "ReplayGain tags", "R128": "R128 gains", "MP3GAIN": 
 
 
 def without_tags(metadata: Metadata, origin: Format, names: Set[str]) -> Metadata:
-    blocks = [replace(block, body=origin.without_tags(block, names)) for block in metadata.blocks]
+    blocks = [block._replace(body=origin.without_tags(block, names)) for block in metadata.blocks]
     return replace(metadata, blocks=blocks, tags=[t for t in metadata.tags if t[0] not in names])
 
 

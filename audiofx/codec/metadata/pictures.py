@@ -2,7 +2,7 @@
 
 import io
 import struct
-from dataclasses import dataclass
+from typing import NamedTuple
 
 FRONT_COVER = 3
 _MIMES = {
@@ -13,8 +13,7 @@ _MIMES = {
 }
 
 
-@dataclass(frozen=True)
-class Picture:
+class Picture(NamedTuple):
     data: bytes
     stated_mime: str = ""
     kind: int = FRONT_COVER

@@ -62,7 +62,7 @@ class _Rescaler:
         if chunk.id not in methods:
             return chunk
         methods[chunk.id](body := bytearray(chunk.body))
-        return replace(chunk, body=bytes(body))
+        return chunk._replace(body=bytes(body))
 
     def _scale(self, body: bytearray, code: str, places: Iterable[int], extra: int = 0) -> None:
         """`extra` is 1 for the last frame of a span, whose end is what must stay in place."""

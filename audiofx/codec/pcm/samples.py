@@ -1,8 +1,7 @@
 """Sample formats, by the names that soundfile gives them, and the native code that converts."""
 
 import functools
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +10,7 @@ Block = NDArray[np.float64]
 """C-contiguous samples of shape (frames, channels), with full scale at ±1."""
 
 
-@dataclass(frozen=True)
-class Subtype:
+class Subtype(NamedTuple):
     name: str
     kind: Literal["integer", "float", "companded", "adaptive", "perceptual"]
     bits: int

@@ -1,7 +1,6 @@
 """MP4, M4A and QuickTime's MOV."""
 
 from collections.abc import Set
-from dataclasses import replace
 from typing import Any, BinaryIO
 
 from audiofx.codec.base.format import Format
@@ -51,7 +50,7 @@ class _Movie(FfmpegFormat):
         tags.read_items(found, metadata)
         super().read_metadata(source, metadata)
         inner, outer = (movie.extras(list(b)) for b in (found.children(), boxes.first_movie(data)))
-        metadata.blocks = [*map(Box.chunk, inner), *(replace(b.chunk(), late=True) for b in outer)]
+        metadata.blocks = [*map(Box.chunk, inner), *(b.chunk()._replace(late=True) for b in outer)]
         metadata.others += [name for box in inner + outer for name in tags.unread(box, metadata)]
         if any(track.find(b"udta", b"ludt").kind for track in tracks.tracks_of(found)):
             metadata.gains.append("loudness values (ludt)")

@@ -1,7 +1,7 @@
 """WAV's `fmt ` chunk, read and written."""
 
 import struct
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from audiofx.codec.bytes.chunks import Layout
 from audiofx.errors import AudiofxError
@@ -27,8 +27,7 @@ SUBTYPES = {
 """The sample formats that need no codec, by tag and bytes per sample."""
 
 
-@dataclass(frozen=True)
-class WavFormat:
+class WavFormat(NamedTuple):
     tag: int
     channels: int
     sample_rate: int

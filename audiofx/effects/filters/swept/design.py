@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Self
 
-from audiofx.design.base import Design, design, moving_design
+from audiofx.design.base import Design, design
 from audiofx.design.kernel import KernelDesign
 from audiofx.design.nyquist import reaches_nyquist, take_limit
 from audiofx.dsp.memory import Memory, Record, aligned_zeros
@@ -84,12 +84,10 @@ class Swept(_Moving):
         return aligned_zeros(channels * records.CHANNEL_STATE)
 
 
-@moving_design.register
-def _gain(effect: filters.Gain, sample_rate: float) -> Design:
-    return MovingGain(("gain_db",), boost_db=extremes(effect.gain_db)[1])
-
-
-def _swept(effect: Effect, sample_rate: float) -> Design:
+def swept(effect: Effect, sample_rate: float) -> Design:
+    """The design of a filter or a gain while one of its parameters moves."""
+    if isinstance(effect, filters.Gain):
+        return MovingGain(("gain_db",), boost_db=extremes(effect.gain_db)[1])
     given = settings(effect)
     form = next(form for kind, form in _FORMS.items() if isinstance(effect, kind))
     corners = [name for name in given if name.endswith("_hz")]
@@ -127,7 +125,3 @@ def _swept(effect: Effect, sample_rate: float) -> Design:
         slowest=slowest,
         boost_db=extremes(given.get("gain_db", 0.0))[1],
     )
-
-
-for _kind in _FORMS:
-    moving_design.register(_kind, _swept)
