@@ -17,7 +17,7 @@ OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 # A part may import only from the layers before its own.
 LAYERS = [
-    {"cores", "errors", "folders", "interpreter", "limits"},
+    {"cores", "errors", "folders", "interpreter", "limits", "text"},
     {"native", "control"},
     {"dsp", "autostart"},
     {"codec", "design"},

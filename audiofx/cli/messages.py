@@ -2,12 +2,12 @@
 
 import sys
 
+from audiofx.text import visible
+
 
 def plain(text: str) -> str:
     """Make control characters visible, so that text from a file cannot steer the terminal."""
-    return "".join(
-        c if c.isprintable() or c == "\n" else " " if c.isspace() else ascii(c)[1:-1] for c in text
-    )
+    return "\n".join(map(visible, text.split("\n")))
 
 
 def note(text: str) -> None:

@@ -8,6 +8,7 @@ from audiofx.effects import Parameter
 from audiofx.errors import UsageError, suggest
 from audiofx.presets.quantities import parse_quantity, tidy
 from audiofx.presets.source import quoted
+from audiofx.text import squashed
 
 LISTS = ("points", "timeline", "channels", "matrix", "numbers")
 """The kinds of value that have commas in them."""
@@ -25,7 +26,7 @@ def known_name(name: str, known: Iterable[str], kind: str) -> str:
 def spelt(name: str, known: Collection[str]) -> str | None:
     if name in known:
         return name
-    return {_squashed(each): each for each in known}.get(_squashed(name))
+    return {squashed(tidy(each)): each for each in known}.get(squashed(tidy(name)))
 
 
 def known_keys(table: Mapping[str, Any], known: list[str]) -> dict[str, Any]:
@@ -42,10 +43,6 @@ def known_keys(table: Mapping[str, Any], known: list[str]) -> dict[str, Any]:
 def type_key(table: Mapping[str, Any]) -> Any:
     """The value of its key `type`, however that is spelt, or None."""
     return next((value for key, value in table.items() if spelt(str(key), ["type"])), None)
-
-
-def _squashed(name: str) -> str:
-    return re.sub("[ _-]", "", tidy(name))
 
 
 def advice(name: str, known: list[str]) -> str:

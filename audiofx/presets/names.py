@@ -1,9 +1,9 @@
 """What people and other programs call the effects. These names find one, but never stand for it."""
 
 import difflib
-import re
 
 from audiofx.effects import EFFECT_TYPES
+from audiofx.text import squashed
 
 COMMON_NAMES: dict[str, tuple[str, ...]] = {
     "lowpass": ("high cut", "treble cut", "lpf", "muffle"),
@@ -44,12 +44,8 @@ def effects_called(name: str, *, exactly: bool = False) -> list[str]:
     types: dict[str, list[str]] = {}
     for kind in EFFECT_TYPES:
         for each in (kind, *COMMON_NAMES.get(kind, ())):
-            types.setdefault(_letters(each), []).append(kind)
+            types.setdefault(squashed(each), []).append(kind)
     nearest = difflib.get_close_matches(
-        _letters(name[:100]), types, n=1, cutoff=1 if exactly else 0.8
+        squashed(name[:100]), types, n=1, cutoff=1 if exactly else 0.8
     )
     return types[nearest[0]] if nearest else []
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from audiofx.errors import UsageError
+from audiofx.text import visible
 
 MAX_BYTES = 1 << 20
 MAX_EFFECTS = 1024
@@ -34,8 +35,7 @@ def located(where: str) -> Iterator[None]:
 def printable(text: object, limit: int = 300) -> str:
     """Text from a file, made fit for a message: one short line without control characters."""
     whole = str(text)
-    short = whole if len(whole) <= limit else f"{whole[:limit]}..."
-    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in short)
+    return visible(whole if len(whole) <= limit else f"{whole[:limit]}...")
 
 
 def quoted(text: str) -> str:

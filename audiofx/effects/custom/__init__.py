@@ -14,6 +14,7 @@ from audiofx.effects.catalog import EFFECT_TYPES, USER_TYPES
 from audiofx.effects.custom.classes import initialise, make_class, signature
 from audiofx.effects.custom.declarations import DelayLine, Param
 from audiofx.errors import UsageError, warn
+from audiofx.text import squashed
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -117,7 +118,7 @@ def _defined(definition: "Definition", name: str | None) -> type[Custom]:
     if not (isinstance(name, str) and name.isidentifier()):
         raise UsageError(f"an effect's name is made of letters, digits and _, unlike {name!r}")
     path, kind = Path(function.__code__.co_filename), name
-    if _spelling(name) in map(_spelling, EFFECT_TYPES):
+    if squashed(name) in map(squashed, EFFECT_TYPES):
         kind = f"user_{name}"
         warn(f"{name} is a built-in effect, so presets and -e call yours {kind}; or set name=")
     is_file = function.__globals__.get("__file__") and path.is_file()
@@ -133,17 +134,12 @@ def _defined(definition: "Definition", name: str | None) -> type[Custom]:
     }
     cls = make_class(Custom, name, definition.declared, members)
     known = registry.get()
-    for other in [each for each in known.values() if _spelling(each.type) == _spelling(kind)]:
+    for other in [each for each in known.values() if squashed(each.type) == squashed(kind)]:
         if (other.__module__, other.__qualname__) != (cls.__module__, cls.__qualname__):
             warn(f"{clash(other, cls)}; presets and -e now mean the second; or set name=")
         del known[other.type]
     known[kind] = cls
     return cls
-
-
-def _spelling(name: str) -> str:
-    """Presets ignore case and underscores in a name."""
-    return name.replace("_", "").lower()
 
 
 def clash(first: type[Custom], second: type[Custom]) -> str:

@@ -28,6 +28,7 @@ from audiofx.effects.equation.tree import (
     terms,
 )
 from audiofx.errors import UsageError
+from audiofx.text import visible
 
 _SIGNED = rf"[-+]? ?{NUMBER}"
 _PARAMETER = re.compile(
@@ -51,8 +52,7 @@ def read_stage(stage: Stage, numbered: bool) -> tuple[dict[str, Node], dict[str,
         except UsageError as error:
             short = statement.text if len(statement.text) < 60 else f"{statement.text[:56]}..."
             place = f"line {statement.line}, " * numbered
-            short = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in short)
-            raise UsageError(f'{place}in "{short}": {error}') from None
+            raise UsageError(f'{place}in "{visible(short)}": {error}') from None
         (values if isinstance(found, Param | tuple) else definitions)[name] = found
     if OUTPUT not in definitions:
         raise UsageError("an equation must give y[n], as in y[n] = 0.9*y[n-1] + 0.1*x[n]")
