@@ -46,16 +46,19 @@ class Connection:
         block_frames: int | None,
         *,
         virtual_mic: bool,
+        rests: bool,
     ) -> None:
         self.route, self._callback, self._block_frames = route, callback, block_frames
-        self._backends = choose_backends(route, backends)
+        self._backends, self._rests = choose_backends(route, backends), rests
         self._parts: list[_Part] = []
         self._streams: list[DeviceStream] = []
         self._flows: list[Flow] = []
         self._bridge: Bridge | None = None
+        """The input's."""
+        self._bridges: list[Bridge] = []
         self._given_up = threading.Event()
         self.running = self.resting = False
-        """Whether the chain is being run, and whether that is so only as far as a rest needs."""
+        """Whether its streams may run the chain, and whether they rest."""
         self._plan(virtual_mic)
 
     def _plan(self, virtual_mic: bool) -> None:
@@ -94,7 +97,8 @@ class Connection:
             self._bridge = bridge = self._plan_input(route.input)
             function, user_data = bridge.output_function, bridge.address
         endpoints, own_rate = tuple(joined.values()), callback.sample_rate
-        spec = StreamSpec(endpoints, own_rate, self._block_frames, function, user_data, self)
+        block = self._block_frames
+        spec = StreamSpec(endpoints, own_rate, block, function, user_data, self, self._rests)
         spec, self._converting_s = converted(spec, rate)
         self._parts.append(_Part(backend, spec, lambda: callback.state.frames, own_rate))
 
@@ -131,8 +135,9 @@ class Connection:
         bridge: Bridge,
         frames: Callable[[], int],
     ) -> None:
-        held = self, bridge
-        spec = StreamSpec((endpoint,), rate, self._block_frames, function, bridge.address, held)
+        self._bridges.append(bridge)
+        block = self._block_frames
+        spec = StreamSpec((endpoint,), rate, block, function, bridge.address, self, self._rests)
         self._parts.append(_Part(self._backends[endpoint.role], spec, frames, rate))
 
     def open(self, timeout_s: float, missing: Callable[[], Fault | None]) -> None:
@@ -140,15 +145,14 @@ class Connection:
 
         Elsewhere a stream must keep its thread.
         """
-        try:
-            if sys.platform != "linux":
-                self._open()
-            elif not finishes(self._open, timeout_s, missing):
+        if sys.platform != "linux":
+            self._open()
+            return
+        with contextlib.ExitStack() as ending:
+            ending.callback(self._given_up.set)
+            if not finishes(self._open, timeout_s, missing, lambda: self.close(lost=True)):
                 cause = f"the audio device {names(self.route.endpoints)} stopped responding"
                 raise missing() or Fault(cause, Reason.STALLED)
-        except BaseException:
-            self._given_up.set()
-            raise
 
     def _open(self) -> None:
         with contextlib.ExitStack() as undo:
@@ -156,8 +160,7 @@ class Connection:
             for part in self._parts:
                 if not self._given_up.is_set():
                     self._streams.append(part.backend.open(part.spec))
-            if not self._given_up.is_set():
-                undo.pop_all()
+            undo.pop_all()
 
     def attach(self, begin_s: float) -> None:
         """The streams have `begin_s` to get going."""
@@ -179,23 +182,27 @@ class Connection:
             for part, stream in zip(self._parts, self._streams, strict=True)
         ]
 
+    def detach(self) -> None:
+        self._plug.shut()
+        self.running = False
+
     def rest(self) -> None:
+        """Streams that start by themselves with a sound stay attached."""
         self.resting = True
-        stopped = [stream.rest(True) for stream in self._streams]
-        if stopped[-1]:
-            self._plug.shut()
-            self.running = False
+        for bridge in self._bridges:
+            bridge.rest()
+        if [stream.rest(True) for stream in self._streams][-1]:
+            self.detach()
+        elif not self.running:
+            self.attach(_WAKE_S)
+        self._callback.rest()
 
     def wake(self) -> None:
-        """The first sound is on its way, so there is no fade."""
-        if self.running:
-            self._watch(_WAKE_S)
-        else:
-            self.attach(_WAKE_S)
-            self._callback.state.audible = not self._callback.state.muted
-        for stream in self._streams:
-            stream.rest(False)
+        self._watch(_WAKE_S) if self.running else self.attach(_WAKE_S)
+        self._callback.wake()
         self.resting = False
+        for stream in reversed(self._streams):  # the output first
+            stream.rest(False)
 
     @property
     def latency_s(self) -> float:

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable
 
 from audiofx.live.audio.callback import RAMP_S, Callback
+from audiofx.live.audio.records import NEVER
 from audiofx.live.backends.base import AudioSystem
 from audiofx.live.connection import Connection
 from audiofx.live.devices.route import Route
@@ -25,7 +26,9 @@ class Connector:
         self.gaps = 0
         """How often the sound broke off and was brought back."""
         self._system, self._clock, self._callback = system, system.clock, callback
-        self._silent_since = self._clock.now()
+        self.skipped_frames = 0
+        """The time in which the chain has rested, which its own count of frames leaves out."""
+        self._silent_since, self._frames_then = self._clock.now(), 0
         self._dropouts = Dropouts(0)
         self._lock = threading.RLock()
 
@@ -36,7 +39,10 @@ class Connector:
     def open(self, route: Route, patience_s: float, *, virtual_mic: bool) -> Connection:
         """It plays silence until it is attached."""
         backends, block = self._system.backends, self.block_frames
-        connection = Connection(route, backends, self._callback, block, virtual_mic=virtual_mic)
+        rests = bool(self._system.virtual and route.input)
+        connection = Connection(
+            route, backends, self._callback, block, virtual_mic=virtual_mic, rests=rests
+        )
         connection.open(patience_s, lambda: self.missing(route))
         self.connection = connection
         return connection
@@ -59,9 +65,12 @@ class Connector:
 
     def leave(self) -> None:
         """Fade out, and close devices that are in good order."""
+        self._fade_out()
+        self.close(lost=False)
+
+    def _fade_out(self) -> None:
         self._callback.state.leaving = True
         self._let_play(lambda: self._callback.silent)
-        self.close(lost=False)
 
     def fade_to_end(self) -> None:
         self._callback.state.stop = True
@@ -92,14 +101,40 @@ class Connector:
     def rest(self) -> None:
         """Keep the devices, but at the least cost."""
         with self._lock:
+            self._silent_since, self._frames_then = self._clock.now(), self._callback.state.frames
             if self.connection:
-                self._silent_since = self._clock.now()
-                self._dropouts = Dropouts(self.dropouts)  # waking may count as one
                 self.connection.rest()
+
+    def release(self, connection: Connection) -> None:
+        """Turn the microphone off, and empty the chain, so that no later call hears this time.
+
+        Only the server's devices can be off with their streams open.
+        """
+        callback = self._callback
+        self._fade_out()
+        served = all(each.device.served for each in connection.route.endpoints)
+        connection.detach() if served else self.close(lost=False)
+        frames = min(callback.state.tail_frames, round(_LONGEST_PAUSE_S * callback.sample_rate))
+        self._skip(-frames)
+        callback.pass_time(frames)
+        self.rest()
+
+    def count_rest(self) -> None:
+        """Let the duration pass in a rest, without running the chain."""
+        now, frames = self._clock.now(), self._callback.state.frames
+        passed = round((now - self._silent_since) * self._callback.sample_rate)
+        self._skip(max(passed - (frames - self._frames_then), 0))
+        self._silent_since, self._frames_then = now, frames
+
+    def _skip(self, frames: int) -> None:
+        self.skipped_frames += frames
+        if self._callback.state.end < NEVER:
+            self._callback.state.end -= frames
 
     def wake(self) -> None:
         with self._lock:
             if self.connection and self.connection.resting:
+                self._dropouts = Dropouts(self.dropouts)
                 self.connection.wake()
 
     def pass_time(self, *, counted: bool = True) -> None:

@@ -258,7 +258,7 @@ class Stream:
         host_s = max(self.host_latency_s, self.block_frames / rate)  # on JACK it leaves out one
         return Stats(
             callbacks=now.callbacks,
-            frames=now.frames,
+            frames=now.frames + self._supervisor.skipped_frames,
             dropouts=self._supervisor.dropouts + now.source_gaps,
             input_peak_db=decibels(now.input_peak),
             output_peak_db=decibels(now.output_peak),

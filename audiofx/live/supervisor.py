@@ -88,6 +88,10 @@ class Supervisor:
     def dropouts(self) -> int:
         return self._devices.dropouts
 
+    @property
+    def skipped_frames(self) -> int:
+        return self._devices.skipped_frames
+
     def start(self) -> None:
         self._system.start(self._steps.wake)
         self._started_at = self._clock.now()
@@ -230,7 +234,7 @@ class Supervisor:
                 fault = self._devices.missing(route) or fault  # which tells the device
             self._recover(route, fault)
         elif self._demand.has_lapsed(route, 0 if self._selector.feeding else tail_s):
-            self._devices.leave() if self._selector.feeding else self._devices.rest()
+            self._devices.release(connection) if self._selector.feeding else self._devices.rest()
             self._enter(self._announcer.idle())
         elif (
             (larger := self._devices.larger_block(connection)) and self._may_grow and not overloaded
@@ -238,9 +242,9 @@ class Supervisor:
             self._grow_block(connection, larger)
 
     def _idle(self, route: Route) -> None:
-        """A virtual microphone has let go of its devices, and a virtual speaker rests on them."""
+        """A virtual device rests on its devices, or has let go of them."""
         connection, catalog = self._devices.connection, self._system.catalog()
-        self._devices.pass_time(counted=self._duration_s < math.inf)
+        self._devices.count_rest()
         changed, self._seen = catalog is not self._seen, catalog
         stirred = connection and (not connection.resting or connection.poll(overloaded=False))
         if self._demand.exists(route) or stirred or (changed and self._wanted(route) != route):

@@ -8,6 +8,7 @@ import os
 import sys
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
 
@@ -16,13 +17,18 @@ _Thing = TypeVar("_Thing")
 
 
 def finishes(
-    work: Callable[[], object], timeout_s: float, pointless: Callable[[], object] = bool
+    work: Callable[[], object],
+    timeout_s: float,
+    pointless: Callable[[], object] = bool,
+    too_late: Callable[[], object] = bool,
 ) -> bool:
     """Whether `work`, which may block for ever, returns in time and before it turns `pointless`.
 
-    What it raises is raised here.
+    What it raises in time is raised here. If it succeeds although this function has not returned
+    True, `too_late` is called, to undo it.
     """
     errors: list[Exception] = []
+    first = threading.Lock()  # taken by the work at its end, or by the caller as it gives up
 
     def run() -> None:
         join_com()
@@ -30,6 +36,8 @@ def finishes(
             work()
         except Exception as error:
             errors.append(error)
+        if not (first.acquire(blocking=False) or errors):
+            too_late()
 
     thread = threading.Thread(target=run, name="audiofx-host", daemon=True)
     try:
@@ -37,13 +45,20 @@ def finishes(
     except RuntimeError:  # some versions of Python start no thread during exit
         work()
         return True
-    for _ in range(math.ceil(timeout_s / _STEP_S)):  # time spent suspended is not the host's
-        thread.join(_STEP_S)
-        if not thread.is_alive() or pointless():
-            break
+    try:
+        for _ in range(math.ceil(timeout_s / _STEP_S)):  # time spent suspended is not the host's
+            thread.join(_STEP_S)
+            if not thread.is_alive() or pointless():
+                break
+    except BaseException:
+        if not (first.acquire(blocking=False) or errors):
+            finishes(too_late, 0)
+        raise
+    if first.acquire(blocking=False):
+        return False
     if errors:
         raise errors.pop()
-    return not thread.is_alive()
+    return True
 
 
 def soon(find: Callable[[], _Thing], within_s: float = 0.5) -> _Thing:
@@ -69,19 +84,34 @@ def join_com() -> None:
         ctypes.WinDLL("ole32").CoInitializeEx(None, kind)
 
 
+_settings: defaultdict[str, dict[object, str | None]] = defaultdict(dict)
+"""For each variable, the user's own value under None, and then those that threads have set."""
+_setting = threading.Lock()
+
+
 @contextlib.contextmanager
 def environment(variables: Mapping[str, str]) -> Iterator[None]:
-    """Set variables for a library that takes its options in no other way."""
-    before = {name: os.environ.get(name) for name in variables}
-    os.environ.update(variables)
+    """Set variables for a library that takes its options in no other way.
+
+    Threads may end their blocks in any order, since a call into a library can hang.
+    """
+    key = object()
+    with _setting:
+        for name, value in variables.items():
+            _settings[name].setdefault(None, os.environ.get(name))
+            _settings[name][key] = os.environ[name] = value
     try:
         yield
     finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
+        with _setting:
+            for name in variables:
+                del (values := _settings[name])[key]
+                if (latest := [*values.values()][-1]) is None:
+                    os.environ.pop(name, None)
+                else:
+                    os.environ[name] = latest
+                if len(values) == 1:
+                    values.clear()
 
 
 class _Silencer:

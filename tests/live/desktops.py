@@ -71,6 +71,10 @@ class Desktop(Silence):
     def listed(self, what):
         return json.loads(self.pactl("--format=json", "list", what))
 
+    def state_of(self, kind, name):
+        """Such as "RUNNING", of a "sink" or a "source"."""
+        return next(each["state"] for each in self.listed(f"{kind}s") if each["name"] == name)
+
     def restart(self):
         """Start the server with its two devices, at first or after `kill`."""
         self._modules = {}
@@ -259,4 +263,11 @@ WAYS = {
     "pipewire-pulse": lambda: PipeWireDesktop(["pulse"]),
     "pulseaudio": PulseDesktop,
 }
+# `audiofx`, on devices that seem to have clocks of their own, as sound cards do.
+ON_CARDS = """
+    from audiofx.live.backends.pulse.backend import PulseBackend
+    PulseBackend.joins = lambda *_: False
+    from audiofx.cli.app import main
+    main()
+"""
 every_way = pytest.mark.parametrize("desktop", WAYS, indirect=True)

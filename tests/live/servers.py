@@ -24,6 +24,8 @@ import textwrap
 import time
 from pathlib import Path
 
+import numpy as np
+
 from tests.command import AUDIOFX
 from tests.live.rig import Rig
 
@@ -129,16 +131,22 @@ class Command:
         time.sleep(seconds)
         self.process.send_signal(signal.SIGCONT)
 
-    def share_of_a_core(self, seconds):
-        """What its threads use from now on."""
+    def usage(self, seconds):
+        """From now on, the share of a core and the wake-ups in a second, with its children's."""
 
-        def used_s():
-            tasks = Path(f"/proc/{self.process.pid}/task").glob("*/schedstat")
-            return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
+        def used():
+            children = Path(f"/proc/{self.process.pid}/task").glob("*/children")
+            pids = self.process.pid, *(pid for each in children for pid in each.read_text().split())
+            tasks = (task for pid in pids for task in Path(f"/proc/{pid}/task").glob("*/schedstat"))
+            return np.sum([[*map(int, task.read_text().split())] for task in tasks], axis=0)
 
-        before = used_s()
+        before = used()
         time.sleep(seconds)
-        return (used_s() - before) / seconds
+        used_ns, _, wake_ups = (used() - before) / seconds
+        return used_ns / 1e9, wake_ups
+
+    def share_of_a_core(self, seconds):
+        return self.usage(seconds)[0]
 
     def finish(self, timeout_s=PATIENCE_S):
         status = self.process.wait(timeout_s)

@@ -45,7 +45,7 @@ def test_after_two_hundred_fast_replugs_the_call_is_back_within_two_seconds(desk
                     call.wait_for_tone()
                     seen.append(usage(live))
         assert live.stop().returncode == 0
-    # An opening that was given up can leave one spare client of PipeWire, and never a second.
+    # The pool may keep one spare client of PipeWire, and never a second.
     assert assert_flat(seen, spare=(20, 2)) < 8
 
 

@@ -2,11 +2,14 @@
 
 import signal as signals
 import subprocess
+import time
 
 import numpy as np
+import pytest
 import soundfile as sf
+from scipy.signal import fftconvolve
 
-from tests.live.desktops import PipeWireDesktop, every_way
+from tests.live.desktops import every_way
 from tests.live.servers import wait_until
 from tests.live.tone import RATE, tone
 from tests.speech import speech
@@ -155,17 +158,39 @@ def test_the_desktops_mute_is_ours_and_outlasts_a_kill_and_a_restart_of_the_serv
         wait_until(lambda: not is_muted(desktop), "the mute to be lifted", 2)
 
 
-@every_way
-def test_the_real_microphone_is_released_until_a_call_records(desktop):
-    def is_recorded():
-        if isinstance(desktop, PipeWireDesktop):
-            return "|<- mic:" in desktop.tool("pw-link", "-l")
-        return len(desktop.listed("source-outputs")) > 2  # the two remapped sources have one each
+def is_on(desktop):
+    """Desktops also show a light for a recording stream that is paused."""
+    streams = desktop.listed("source-outputs")
+    recorded = any("audiofx.owner" in each["properties"] for each in streams)
+    return recorded or desktop.state_of("source", "mic") == "RUNNING"
 
-    with desktop.talk(tone(30)), desktop.playing("--virtual-mic"):
-        assert is_recorded()
-        wait_until(lambda: not is_recorded(), "the microphone to be released", 3)
+
+@every_way
+@pytest.mark.parametrize("preset", ["call", "speakerphone"])
+def test_the_real_microphone_is_released_and_a_call_has_its_first_word(desktop, preset):
+    """Music runs the speakers meanwhile, which the second preset listens to."""
+    vowel = speech("directions", level=-20)
+    start = np.argmax(fftconvolve(vowel**2, np.ones(RATE // 4), "valid"))
+    vowels = np.tile(vowel[start : start + RATE // 4], 40)
+    with desktop.playing("--virtual-mic", "-p", preset), desktop.play(np.zeros(30 * RATE)):
+        assert is_on(desktop)
+        wait_until(lambda: not is_on(desktop), "the microphone to be released", 4)
+        with desktop.talk(vowels):
+            wait_until(lambda: desktop.state_of("sink", "mic_room") == "RUNNING", "the voice")
+            time.sleep(0.1)
+            with desktop.listen(MIC) as call:
+                call.record(0.5)
+                heard = call.since(0)[:, 0]
+    silent_s = np.flatnonzero(abs(heard) > 0.05)[0] / RATE
+    assert silent_s < 0.4
+
+
+@pytest.mark.parametrize("desktop", ["pipewire-jack"], indirect=True)
+def test_in_the_graph_the_microphone_and_the_chain_start_with_the_calls_first_frame(desktop):
+    """A voice in the room would run the graph by itself, so the chain adds the sound here."""
+    with desktop.playing("--virtual-mic", "-e", "y[n] = x[n] + 0.25"):
+        wait_until(lambda: not is_on(desktop), "the microphone to be released", 4)
         with desktop.listen(MIC) as call:
-            call.wait_for_tone()
-            silent_s = np.argmax(abs(call.since(0)[:, 0]) > 0.25) / RATE
-    assert silent_s < 1
+            call.record(0.1)
+            assert is_on(desktop)
+            assert call.since(0)[0, 0] == 0.25

@@ -1,14 +1,35 @@
 """`--virtual-speaker`, heard at the real speakers, on real servers."""
 
+import subprocess
 import time
 
 import numpy as np
+import pytest
 
-from tests.live.desktops import every_way
+from tests.live.desktops import ON_CARDS, PulseDesktop, every_way
 from tests.live.servers import Command, need, wait_until
-from tests.live.tone import RATE, level_db, tone
+from tests.live.tone import RATE, tone
 
-SURROUND = "front-left,front-right,rear-left,rear-right,front-center,lfe"
+OURS, HALVE = "audiofx_speaker", ("--virtual-speaker", "-e", "y[n] = 0.5*x[n]")
+FIVE_ONE = "front-left,front-right,rear-left,rear-right,front-center,lfe"
+CLICK = RATE // 50
+PAUSED = """
+    import sys, sounddevice
+    with sounddevice.OutputStream(48000, device="pulse", callback=lambda out, *_: out.fill(0)) as s:
+        s.stop()
+        print("paused")
+        sys.stdin.read()
+"""
+
+
+def click(desktop, sink=None):
+    """What the speakers give of a new program's 20 ms at a level of 0.5."""
+    with desktop.listen() as speaker:
+        speaker.record(0.05)
+        with desktop.play(np.pad(np.full(CLICK, 0.5), (0, RATE // 4)), sink) as player:
+            player.finish()
+        speaker.record(0.2)
+        return speaker.since(0)[:, 0]
 
 
 @every_way
@@ -33,39 +54,62 @@ def test_it_filters_what_plays_follows_the_default_and_never_leaves_silence(desk
     assert "warning" not in result.stderr
 
 
-def test_it_rests_while_nothing_plays_and_misses_at_most_one_cycle_of_a_sound(desktop):
-    with desktop.playing("--virtual-speaker", "-e", "gain:-6") as live:
-        time.sleep(2.7)
-        assert live.share_of_a_core(1.5) < 0.015  # the benchmark has the figure itself
-        with desktop.listen() as speaker:
-            speaker.record(0.1)
-            with desktop.play(np.concatenate([tone(0.5), np.zeros(RATE // 4)])) as player:
-                player.finish()
-            speaker.record(0.2)
-            heard = speaker.since(0)
-    assert level_db(heard[np.flatnonzero(heard[:, 0])[0] + RATE // 10 :]) < -5.9
-    assert np.count_nonzero(heard[:, 0]) > 0.499 * RATE - 2048
+@pytest.mark.parametrize(
+    ("desktop", "on_cards"),
+    [
+        ("pipewire-jack", False),
+        *(
+            (way, on_cards)
+            for way in ("pipewire-pulse", "pulseaudio")
+            for on_cards in (False, True)
+        ),
+    ],
+    indirect=["desktop"],
+)
+def test_it_rests_beside_a_paused_program_and_a_click_then_comes_whole(desktop, on_cards):
+    with (
+        desktop.python(PAUSED, stdin=subprocess.PIPE) as paused,
+        desktop.python(ON_CARDS, "live", *HALVE) if on_cards else desktop.live(*HALVE) as live,
+    ):
+        paused.wait_for("paused")
+        live.wait_for("playing")
+        wait_until(lambda: desktop.state_of("sink", "speaker") != "RUNNING", "the rest", 4)
+        time.sleep(0.1)
+        assert live.usage(1)[1] < 20  # the benchmark has the share of a core
+        heard = click(desktop, OURS)  # where a server puts a program that it remembers
+    missed = CLICK - heard.sum() / 0.25
+    allowed = RATE // 1000 if isinstance(desktop, PulseDesktop) else 0
+    assert -3 < missed <= allowed + 3 * on_cards  # a bridge's pace bends by up to 0.2%
 
 
-def test_on_a_surround_device_channel_three_is_the_centre(desktop, tmp_path):
-    levels = np.arange(1, 7, dtype=np.float32) / 10
+@pytest.mark.parametrize("desktop", ["pipewire-jack", "pipewire-pulse"], indirect=True)
+def test_on_pipewire_a_new_program_is_filtered_from_its_first_frame(desktop):
+    desktop.unplug()
+    desktop.unplug("mic_room")
+    with desktop.playing(*HALVE):
+        wait_until(lambda: desktop.state_of("sink", "speaker") != "RUNNING", "the rest", 4)
+        heard = click(desktop)
+    assert np.array_equal(heard[heard != 0], np.full(CLICK, 0.25))
+
+
+@pytest.mark.parametrize("positions", [FIVE_ONE, f"{FIVE_ONE},side-left,side-right"])
+def test_on_a_surround_device_each_channel_is_its_speaker(desktop, tmp_path, positions):
+    channels = positions.count(",") + 1
+    numbers = np.array([1, 2, 5, 6, 3, 4, 7, 8][:channels])  # L R C LFE RL RR SL SR count from 1
+    levels = np.arange(1, channels + 1, dtype=np.float32) / 10
     np.tile(levels, 20 * RATE).tofile(tmp_path / "levels.raw")
-    (preset := tmp_path / "centre.toml").write_text(
-        'version = 1\n[[effect]]\ntype = "gain"\ngain_db = -20\nchannels = [3]\n'
+    names = "L", "R", "C", "LFE", "RL", "RR", "SL", "SR"
+    (preset := tmp_path / "speakers.txt").write_text(
+        "".join(f"Channel: {name}\nPreamp: {-n} dB\n" for n, name in enumerate(names, 1))
     )
-    desktop.plug_speaker("tv", "TV", f"channels=6 channel_map={SURROUND}")
+    desktop.plug_speaker("tv", "TV", f"channels={channels} channel_map={positions}")
     desktop.make_default("sink", "tv")
-    raw = (
-        "--raw",
-        "--format=float32le",
-        f"--rate={RATE}",
-        "--channels=6",
-        f"--channel-map={SURROUND}",
-    )
+    layout = f"--channel-map={positions}"
+    raw = "--raw", "--format=float32le", f"--rate={RATE}", f"--channels={channels}", layout
     with (
         Command([need("pacat"), *raw, "--latency-msec=100", tmp_path / "levels.raw"], desktop.env),
         desktop.playing("--virtual-speaker", "-p", preset),
-        desktop.listen("tv.monitor", 6, f"--channel-map={SURROUND}") as tv,
+        desktop.listen("tv.monitor", channels, layout) as tv,
     ):
-        expected = levels * [1, 1, 1, 1, 0.1, 1]
+        expected = levels * 10 ** (-numbers / 20)
         wait_until(lambda: np.allclose(tv.record(0.05), expected, atol=1e-4), "the levels", 3)

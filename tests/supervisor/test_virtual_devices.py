@@ -4,9 +4,10 @@ import dataclasses
 
 import pytest
 
+import audiofx as fx
 from audiofx.live.devices.virtual import FEED
 from audiofx.live.status import State
-from tests.supervisor.simulated import MIC, RATE, WEBCAM, SimulatedVirtualDevice
+from tests.supervisor.simulated import MIC, RATE, WEBCAM, SimulatedStream, SimulatedVirtualDevice
 
 
 @pytest.fixture
@@ -17,17 +18,44 @@ def virtual(machine):
 
 def test_the_microphone_is_released_after_two_seconds_and_is_back_for_a_call(machine, virtual):
     with machine.stream(virtual_mic=True) as stream:
-        assert machine.seconds_until(lambda: not machine.streams) == pytest.approx(2.1, abs=0.1)
+        assert machine.seconds_until(lambda: machine.streams[0].resting) == pytest.approx(
+            2.1, abs=0.1
+        )
         steps = machine._steps.count
         machine.sleep(10)
         assert (stream.status.state, stream.active) == (State.IDLE, True)
         assert machine._steps.count - steps <= 21
         virtual.in_use = True
         machine._steps.wake()  # as the server's event does
-        assert machine.seconds_until_level(MIC, FEED) < 0.07
+        assert machine.seconds_until_level(MIC, FEED) < 0.015
         machine.sleep(5)
         assert stream.status.state == State.PLAYING
     assert (stream.notices, stream.stats.dropouts) == ((), 0)
+
+
+def test_a_later_call_hears_nothing_of_the_time_before_the_release(machine, virtual):
+    with machine.stream([fx.Delay(time_ms=400, feedback=0, mix=1)], virtual_mic=True):
+        machine.sleep(3)
+        woken_s, virtual.in_use = machine.now(), True
+        machine._steps.wake()
+        assert machine.seconds_until_level(MIC, FEED) == pytest.approx(0.4, abs=0.02)
+        assert not machine.heard(FEED, woken_s)[: round(0.39 * RATE)].any()
+
+
+def test_a_mute_in_the_rest_holds_from_the_first_frame_of_a_stream_that_starts_by_itself(
+    machine, virtual, monkeypatch
+):
+    monkeypatch.setattr(SimulatedStream, "rest", lambda self, on: setattr(self, "resting", on))
+    with machine.stream(virtual_mic=True) as stream:
+        machine.sleep(3)
+        for muted in (True, False):
+            stream.mute(muted)
+            started_s, machine.streams[0].resting = machine.now(), False
+            machine.sleep(0.6)
+            machine.streams[0].resting = True
+            machine.sleep(1)
+            assert set(machine.heard(FEED, started_s).flat) == {0 if muted else MIC}
+    assert stream.stats.dropouts == 0
 
 
 def test_a_hold_or_headphones_keep_the_microphone(machine, virtual):

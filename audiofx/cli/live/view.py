@@ -16,12 +16,13 @@ from audiofx.cli.messages import plain
 from audiofx.design.kernel import Reading
 from audiofx.effects import Effect, Parameter, parameters
 from audiofx.effects.moving import Moving
+from audiofx.live.status import State as Playing
 from audiofx.loudness.meter import GATE_LUFS
 from audiofx.session.loudness import Loudness
 from audiofx.session.session import Session, State
 
 _WIDEST = 80
-_FLOOR_DB = -60.0
+_FLOOR_DB, _SILENCE_DB = -60.0, -100.0
 _MOST_DB = 99.9
 _MOST_SPELT_CELLS = 6
 _FALL_DB_PER_S = 30.0
@@ -54,6 +55,7 @@ class View:
         self._meters = session.meters()
         self._needles = [[_Needle() for _ in range(session.stream.channels)] for _ in self._meters]
         self._loudness = Loudness(session.stream)
+        self._drawn: object = None
         self._unicode = not console.options.ascii_only
         self._live = Live(
             console=console, auto_refresh=False, transient=True, redirect_stdout=False
@@ -67,6 +69,17 @@ class View:
         self._live.stop()
 
     def refresh(self) -> None:
+        """A virtual device at rest is drawn anew only when something has changed."""
+        stream, needles = self._session.stream, itertools.chain(*self._needles)
+        drawn, self._drawn = (
+            self._drawn,
+            (self._session.state.revision, stream.status, self._console.size),
+        )
+        sunk = all(needle.held_db <= _SILENCE_DB for needle in needles)
+        if not (stream.status.state == Playing.IDLE and sunk and drawn == self._drawn):
+            self._draw()
+
+    def _draw(self) -> None:
         state, console = self._session.state, self._console
         width = min(console.width, _WIDEST)
         gap = [Text()] if console.height >= 20 else []
@@ -123,7 +136,7 @@ class View:
         for side, meter, needles in zip(("in", "out"), self._meters, self._needles, strict=True):
             for channel, (needle, peak_db) in enumerate(zip(needles, meter.read(), strict=True)):
                 needle.show(peak_db)
-                number = f"{needle.held_db:6.1f}" if needle.held_db > -100 else "  -inf"
+                number = f"{needle.held_db:6.1f}" if needle.held_db > _SILENCE_DB else "  -inf"
                 yield Text.assemble(
                     f"{'' if channel else side:<3}",
                     (f"{channel + 1:2} ", "dim"),

@@ -143,13 +143,23 @@ class Callback:
         state.sidechain_picks = memory.words(sidechain_picks)
         state.sidechain_pick_count = len(sidechain_picks)
         state.input_channels, state.pace = input_channels, pace.address
-        state.idle = state.leaving = state.audible = False
+        state.idle = state.leaving = state.audible = state.resting = False
         state.fresh, state.ramp_left, state.held_frames, state.hold_left = True, 0, 0, 0
         pace.began = state.frames
         pace.window_frames = round(max(0.25, 4 * latency_s) * self.sample_rate)
         pace.window_end = state.frames + pace.window_frames
         pace.tolerance, pace.least_lag = max(0.002, latency_s / 2), math.inf
         self.plug.open()
+
+    def rest(self) -> None:
+        """From now on the host may pause, and go on with the first frame of a sound."""
+        self.state.resting = True
+
+    def wake(self) -> None:
+        """That sound is on its way, so there is no fade."""
+        state = self.state
+        state.audible, state.fresh, state.ramp_left = not state.muted, False, 0
+        self._pace.flagged_in, state.resting = self._pace.windows + 1, False
 
     def pass_time(self, frames: int) -> None:
         """Run on silence while no host is attached, so that the recording and the end keep time.

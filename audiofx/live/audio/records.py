@@ -212,6 +212,7 @@ class State(Record):
     # Set by Python at any time. Nothing else depends on them, so plain stores will do.
     muted: bool
     leaving: bool
+    resting: bool  # whether the host may pause
     deaf: bool
     stop: bool
     passthrough: bool

@@ -33,6 +33,8 @@ class StreamSpec:
     user_data: int
     keep_alive: object
     """Owns the memory behind `user_data`. It is held for as long as `function` may be called."""
+    rests: bool = False
+    """Whether it serves a virtual device, and so will be told to `rest`."""
 
     @property
     def name(self) -> str:
@@ -88,7 +90,10 @@ class DeviceStream(Protocol):
         """
 
     def rest(self, resting: bool) -> bool:
-        """Begin or end a time of silence at the least cost. True if its function is not called."""
+        """Begin or end a time of silence at the least cost, in which a microphone is off.
+
+        True if its function is not called meanwhile. If it may be, that is for a sound.
+        """
 
     def close(self, *, lost: bool) -> None:
         """It never hangs. Unless the device is `lost`, what is buffered is played."""

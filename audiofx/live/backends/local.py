@@ -8,7 +8,7 @@ from collections.abc import Callable
 from audiofx.errors import AudiofxError
 from audiofx.live.backends import jack
 from audiofx.live.backends.base import Backend, Repeater
-from audiofx.live.backends.pipewire.backend import PipeWireBackend, close_idle_players, is_linked
+from audiofx.live.backends.pipewire.backend import PipeWireBackend
 from audiofx.live.backends.portaudio import library as portaudio
 from audiofx.live.backends.portaudio.backend import PortAudioBackend
 from audiofx.live.backends.pulse import server
@@ -70,10 +70,10 @@ class LocalSystem:
 
         If it `waits`, a PortAudio that does not start counts as one that has no devices yet.
         """
-        self.clock = WallClock()
+        self.clock, self._graph = WallClock(), PipeWireBackend()
         self.backends: list[Backend] = [
             TimerBackend(),
-            PipeWireBackend(),
+            self._graph,
             PulseBackend(),
             PortAudioBackend(),
         ]
@@ -88,7 +88,7 @@ class LocalSystem:
             self.virtual = (
                 VirtualSpeaker()
                 if virtual_speaker
-                else VirtualMicrophone(virtual_mic_channels, is_linked)
+                else VirtualMicrophone(virtual_mic_channels, self._graph.is_linked)
             )
         self._watcher = server.Watcher(self.virtual)
         self._hosted, self._scanned_at = portaudio.NOTHING, time.monotonic()
@@ -109,7 +109,7 @@ class LocalSystem:
 
     def close(self, timeout_s: float) -> None:
         self._watcher.close(timeout_s)
-        close_idle_players()
+        self._graph.close()
 
     def catalog(self) -> Catalog:
         hosted, catalog = self._latest

@@ -87,6 +87,10 @@ class Bridge:
         else:
             callback.plug.note_input_delay(self.address + DELAY)
 
+    def rest(self) -> None:
+        """The input is about to pause. What it brings next is played from its first frame."""
+        self.state["resting"] = True
+
     @property
     def input_frames(self) -> int:
         """The frames captured. The output goes on, in silence, when these stop coming."""

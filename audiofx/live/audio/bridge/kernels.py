@@ -29,6 +29,7 @@ from audiofx.native.toolkit import (
 as_bridge = view_as(BRIDGE)
 
 INPUT_UNDERFLOW = 0b1
+SHORTEST_REST_S, LONGEST_WAKE_S = 0.1, 0.25
 
 
 @export_as(CALLBACK)
@@ -38,7 +39,11 @@ def capture(device: int, _output: int, count: int, _times: int, flags: int, user
     if not (device and frames):
         return 0
     ring, taps = bridge.ring, bridge.reader.taps
-    pace.observe(bridge.input, now(bridge.input), frames)
+    time = now(bridge.input)
+    if bridge.resting and time - bridge.captured_at > SHORTEST_REST_S:
+        bridge.restart, bridge.resting = ring.written, 0
+    bridge.captured_at = time
+    pace.observe(bridge.input, time, frames)
     for c in range(ring.channels):
         samples = advance(f32(device), i64(ring.picks)[c])
         row = advance(f32(ring.data), c * ring.row)
@@ -105,18 +110,25 @@ def resume(bridge: Any, written: int, frames: int) -> None:
     state.skew, state.delay = steering.measured_skew(bridge), steering.delay_wanted(bridge)
     reader.aim = reader.eased = reader.speed = state.drift
     position = undelayed(bridge, frames) - state.delay / bridge.input.frame_seconds
+    arrived, earliest = position >= bridge.resume_from, bridge.resume_from - reader.taps
+    # After a rest, what has come since is the start of a sound. Steering takes the delay away.
+    whole = bridge.rested and (position - earliest) * bridge.input.frame_seconds < LONGEST_WAKE_S
+    position = earliest if whole else position
     index = int(position)
-    if position >= bridge.resume_from and holds(bridge, written, index, frames):
+    if arrived and holds(bridge, written, index, frames):
         steering.anchor(bridge)
         reader.index, reader.fraction = index, position - index
-        bridge.concealer.fading_in = bridge.concealer.length
-        bridge.playing = 1
+        bridge.concealer.fading_in = 0 if whole else bridge.concealer.length
+        bridge.playing, bridge.rested = 1, 0
 
 
 @kernel
 def prepare(bridge: Any, written: int, frames: int) -> Any:
     """Decide whether and from where the next block is read. True if it lies in a gap."""
     broken = False
+    if bridge.restart:
+        bridge.resume_from, bridge.restart = bridge.restart, 0
+        bridge.playing, bridge.rested = 0, 1
     if bridge.playing:
         on_course = steer(bridge, frames)
         broken = not (on_course and holds(bridge, written, bridge.reader.index, frames))
@@ -129,7 +141,8 @@ def prepare(bridge: Any, written: int, frames: int) -> Any:
             bridge.gaps += 1
     if not bridge.playing and pace.known(bridge.input) and pace.known(bridge.output):
         resume(bridge, written, frames)
-    return broken or (bridge.gaps > 0 and not bridge.playing)
+    in_gap = broken or (bridge.gaps > 0 and not bridge.playing)
+    return in_gap and not (bridge.resting or bridge.rested)
 
 
 @kernel

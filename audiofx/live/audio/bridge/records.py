@@ -37,8 +37,8 @@ _CONCEALER = fields("history remembered tails work length fading_in ringing_out"
 
 BRIDGE = _record(
     "function user_data output_frame_bytes block steady input_xruns reported_xruns "
-    "playing resume_from gaps",
-    "lateness",
+    "playing resume_from gaps resting restart rested",
+    "lateness captured_at",
     ring=_RING,
     input=_PACE,
     output=_PACE,

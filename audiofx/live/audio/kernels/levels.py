@@ -95,6 +95,8 @@ def fade(state: Any, block: Any, frames: int) -> None:
     A ramp always completes before the next one begins: turning round halfway would click.
     """
     wanted, channels = 1 - (state.muted | state.leaving), state.channels
+    if state.resting:  # nothing has been heard that could be faded
+        state.audible, state.ramp_left = wanted, 0
     steady = state.ramp_left == 0 and state.audible == wanted
     if steady and wanted and state.frames + frames + state.ramp_frames <= state.end:
         return

@@ -53,6 +53,8 @@ def count_dropouts(state: Any, flagged: bool, time: float) -> None:
         if not pace.was_flagged and state.frames - pace.began > state.fade_in_frames:
             state.dropouts += 1
         pace.flagged_in = pace.windows
+    if state.resting:
+        pace.flagged_in = pace.windows
     pace.was_flagged = flagged
     pace.least_lag = min(pace.least_lag, time - state.frames * state.frame_seconds)
     if state.frames >= pace.window_end:

@@ -3,6 +3,8 @@
 import ctypes
 import functools
 import os
+import threading
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -29,26 +31,72 @@ def library() -> Any:
     return core and jack.library(str(Path(core).parent / "pipewire-0.3/jack/libjack.so.0"))
 
 
-class QuantumRequest(jack.Client):
+class _Node(jack.Client):
+    """One with a `group` is passive: it runs only with its group, and only if something else in
+    the graph needs that.
+    """
+
+    # Properties pass through the environment, where those of two clients would be mixed up.
+    _opening = threading.Lock()
+
+    def __init__(self, name: str, group: str | None, properties: str) -> None:
+        self.group, self.passive = group, group is not None
+        if group:
+            properties += f" node.group={group} node.always-process=false"
+        with self._opening:
+            super().__init__(library(), name, properties)
+
+    def link(self, source: str, target: str) -> bool:
+        ends = os.fsencode(source), os.fsencode(target)
+        return bool(self) and self._jack.jack_connect(self._client, *ends) == 0
+
+    def unlink(self, ports: Iterable[str]) -> None:
+        """A frozen server makes this hang."""
+        for name in ports:
+            if self and (port := self._jack.jack_port_by_name(self._client, os.fsencode(name))):
+                self._jack.jack_port_disconnect(self._client, port)
+
+    def _new_port(self, name: str, kind: Kind) -> int:
+        direction = jack.IS_INPUT if kind == "input" else jack.IS_OUTPUT
+        port = self and self._jack.jack_port_register(
+            self._client, name.encode(), jack.AUDIO, direction, 0
+        )
+        return port or 0
+
+    def _names_of(self, ports: Iterable[int]) -> list[str]:
+        return [os.fsdecode(self._jack.jack_port_name(port)) for port in ports if port]
+
+
+class QuantumRequest(_Node):
     """While it is open, it asks the graph for a quantum, which is its block. The smallest wins."""
 
-    def __init__(self, quantum: int, sample_rate: int) -> None:
+    def __init__(self, quantum: int, sample_rate: int, group: str | None = None) -> None:
         properties = f"node.latency={quantum}/{sample_rate} node.rate=1/{sample_rate}"
-        super().__init__(library(), jack.new_name(), properties)
+        super().__init__(jack.new_name(), group, properties)
+        self._port = self._names_of([self._new_port("keep_running", "input")] if group else [])
+        self._held: str | None = None
         if self:
             self.activate()
 
+    def hold(self, source: str | None) -> bool:
+        """Keep a passive group running by a link from that port, or stop. False if it fails."""
+        before, self._held = self._held, source
+        if source == before:
+            return True
+        self.unlink(self._port if before else ())
+        return not source or (bool(self._port) and self.link(source, self._port[0]))
 
-class Player(jack.Client):
+
+class Player(_Node):
     """Plays one stream after another, since libjack never frees the ports of a closed client."""
 
-    def __init__(self) -> None:
+    def __init__(self, passive: bool) -> None:
         self._ports: dict[Kind, list[int]] = {kind: [] for kind in KINDS}
         self._slot = ctypes.c_int64()
         self._held: list[object] = []
-        process = native.load(KERNEL).address("process")
+        process, name = native.load(KERNEL).address("process"), jack.new_name()
         with priority.raised(realtime=False):  # libjack takes real time itself, where it may
-            super().__init__(library(), jack.new_name())
+            super().__init__(name, name if passive else None, "node.passive=true" * passive)
             if self:
                 slot = ctypes.addressof(self._slot)
                 self._jack.jack_set_process_callback(self._client, process, slot)
@@ -63,7 +111,7 @@ class Player(jack.Client):
         names = {}
         for kind in KINDS:
             ports = self._register(kind, spec.width(kind))
-            names[kind] = [os.fsdecode(self._jack.jack_port_name(port)) for port in ports]
+            names[kind] = self._names_of(ports)
             if ports:
                 job[f"{kind}s"], job[f"{kind}_ports"] = len(ports), memory.words(ports)
                 job[kind] = memory.copy(np.zeros(len(ports) * job.block_frames), np.float32)
@@ -72,18 +120,14 @@ class Player(jack.Client):
         return names
 
     def _register(self, kind: Kind, count: int) -> list[int]:
-        ports, direction = self._ports[kind], jack.IS_INPUT if kind == "input" else jack.IS_OUTPUT
+        ports = self._ports[kind]
         for number in range(len(ports), count):
-            name = f"{kind}_{number + 1}".encode()
-            if port := self._jack.jack_port_register(self._client, name, jack.AUDIO, direction, 0):
+            if port := self._new_port(f"{kind}_{number + 1}", kind):
                 ports.append(port)
         return ports[:count]
 
     def stop(self) -> None:
-        """Drop all links. A frozen server makes this hang."""
-        for port in (*self._ports["input"], *self._ports["output"]):
-            if self:
-                self._jack.jack_port_disconnect(self._client, port)
+        self.unlink(self._names_of((*self._ports["input"], *self._ports["output"])))
         self._slot.value = 0
 
     def device_ports(self, device: Device, kind: Kind) -> list[str] | None:
@@ -104,10 +148,6 @@ class Player(jack.Client):
         if not ports and kind == "output":  # those of a virtual sink may be called "input"
             ports = every
         return ports if len(ports) == device.channels(kind) else None
-
-    def link(self, source: str, target: str) -> bool:
-        ends = os.fsencode(source), os.fsencode(target)
-        return bool(self) and self._jack.jack_connect(self._client, *ends) == 0
 
     def latency_frames(self, port: str, kind: Kind) -> int:
         """From the converter to a device's port, or from the port to the converter."""

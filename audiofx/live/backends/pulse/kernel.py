@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from audiofx.live.audio.kernels.levels import peak_of
 from audiofx.live.backends.pulse.records import PEEKED, PEEKED_BYTES, Job
 from audiofx.native.toolkit import call, export, f32, inline, view_as
 
@@ -23,6 +24,11 @@ def run_block(job: Any) -> None:
 
 
 @inline
+def is_silent(job: Any) -> Any:
+    return peak_of(f32(job.output), job.block_frames * job.output_frame_bytes // 4) == 0
+
+
+@inline
 def pass_on(job: Any) -> None:
     """Run a block of input, and queue the result.
 
@@ -31,7 +37,8 @@ def pass_on(job: Any) -> None:
     """
     free = call(job.writable_size, (job.playback,)) // (job.block_frames * job.output_frame_bytes)
     queued = job.room - free
-    if free <= 0 or job.to_skip or (queued > job.limit and job.blocks < job.limited_until):
+    skips = job.to_skip and not job.skips_only_silence
+    if free <= 0 or skips or (queued > job.limit and job.blocks < job.limited_until):
         job.to_skip = max(job.to_skip - 1, 0)
         job.flags |= INPUT_OVERFLOW
         return
@@ -41,7 +48,10 @@ def pass_on(job: Any) -> None:
         job.to_pad -= 1
         send(job, job.playback)
     run_block(job)
-    send(job, job.playback)
+    if job.to_skip and is_silent(job):
+        job.to_skip -= 1
+    else:
+        send(job, job.playback)
     job.least_queued = min(job.least_queued, queued)
     job.most_queued = max(job.most_queued, queued)
     if job.blocks % job.window == 0:

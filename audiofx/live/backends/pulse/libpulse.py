@@ -38,6 +38,7 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "context_get_state": (_INT, _P),
     "context_errno": (_INT, _P),
     "context_disconnect": (None, _P),
+    "context_suspend_sink_by_name": (_P, _P, _TEXT, _INT, _P, _P),
     "context_unref": (None, _P),
     "strerror": (_TEXT, _INT),
     "proplist_from_string": (_P, _TEXT),
@@ -49,8 +50,10 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "stream_get_state": (_INT, _P),
     "stream_get_device_name": (_TEXT, _P),
     **{f"stream_set_{on}_callback": (None, _P, _P, _P) for on in ("read", "write", "underflow")},
+    "stream_set_buffer_attr": (_P, _P, _P, _P, _P),
     "stream_flush": (_P, _P, _P, _P),
     "stream_cork": (_P, _P, _INT, _P, _P),
+    "stream_disconnect": (_INT, _P),
     "stream_unref": (None, _P),
     "operation_unref": (None, _P),
 }

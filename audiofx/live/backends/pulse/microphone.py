@@ -12,7 +12,7 @@ from typing import Any
 
 from audiofx.live.backends.pulse.guest import ModuleGuest, named, null_sink
 from audiofx.live.backends.pulse.server import OWNER, OWNER_TAG, group_of, library
-from audiofx.live.devices.device import Device, Server
+from audiofx.live.devices.device import Device, Kind, Server
 from audiofx.live.devices.virtual import FEED, LABEL, SOURCE, SPARE, is_internal
 
 _LAYOUTS = {1: ("mono",), 2: ("front-left", "front-right")}
@@ -52,6 +52,10 @@ class VirtualMicrophone(ModuleGuest):
         if self._source:  # it was left behind with another layout, and its mute must outlast it
             self._follow_source(pulse)
         return self._load(pulse, server, self._modules(server))
+
+    def meet(self, pulse: Any, server: Server, kind: Kind, stream: Any) -> None:
+        if kind == "input" and self._source and stream.source == self._source.serial:
+            self._recorded = True
 
     def _modules(self, server: Server) -> list[tuple[str, str]]:
         """PulseAudio, which ignores the priority, takes the older of two sinks."""

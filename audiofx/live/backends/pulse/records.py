@@ -24,6 +24,7 @@ class Job(Record):
     room: int  # how many it can hold
     cushion: int  # how many it should hold when it is at its lowest
     window: int
+    skips_only_silence: bool  # since a surplus may be the start of a sound that had to wait
 
     # Written by the callbacks.
     filled_bytes: int

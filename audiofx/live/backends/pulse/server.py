@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 import uuid
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
@@ -23,7 +23,8 @@ _ANSWER_S = 2.0
 _LISTEN_S = 0.5
 _INTERRUPTIONS = 10
 _RETRY_S = 0.2
-_NONE = 2**32 - 1  # in place of a module's, a client's or a card's number
+_STREAMS: tuple[tuple[str, Kind], ...] = ("source_output", "input"), ("sink_input", "output")
+NONE = 2**32 - 1  # in place of the number of a module, a client, a card or a device
 
 
 @functools.cache
@@ -104,7 +105,7 @@ def _device(found: Any, kind: Kind, server: str) -> Device:
         serial=found.index,
         positions=tuple(found.channel_list),
         monitor_of=getattr(found, "monitor_of_sink_name", None),
-        card_number=None if found.card == _NONE else found.card,
+        card_number=None if found.card == NONE else found.card,
         priority=int(priority) if priority.isdecimal() else 0,
         port=(port.name, port.description) if port else (),
         bluetooth=found.name.startswith("bluez_") or properties.get("bluez5.loopback") == "true",
@@ -139,8 +140,8 @@ def group_of(thing: Any) -> object:
     properties = thing.proplist
     if named := properties.get("node.link-group") or properties.get("pulse.module.id"):
         return named
-    of_program = getattr(thing, "client", _NONE) != _NONE
-    return None if of_program or thing.owner_module == _NONE else thing.owner_module
+    of_program = getattr(thing, "client", NONE) != NONE
+    return None if of_program or thing.owner_module == NONE else thing.owner_module
 
 
 class Guest(VirtualDevice, Protocol):
@@ -155,6 +156,9 @@ class Guest(VirtualDevice, Protocol):
     def keep(self, pulse: Any, server: Server) -> bool:
         """Put it there if it is not, and say whether that changed anything."""
 
+    def meet(self, pulse: Any, server: Server, kind: Kind, stream: Any) -> None:
+        """A stream on a device of that kind is new or has changed. Do only what cannot wait."""
+
     def leave(self, pulse: Any) -> None: ...
 
 
@@ -168,6 +172,8 @@ class Watcher:
         self._tell: Callable[[], None] = lambda: None
         self._asked: list[threading.Event] = []
         self._listening: Any = None
+        self._streams: deque[tuple[Kind, int]] = deque()
+        """Those that the guest has yet to meet."""
         self._lock, self._stop = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="audiofx-server", daemon=True)
         if guest:
@@ -215,8 +221,11 @@ class Watcher:
         pulse.event_callback_set(self._notice)
         pulse.event_mask_set("server", "source", "sink", "source_output", "sink_input")
         self._changed = True
+        self._streams.clear()
         while not self._stop.is_set():
-            if self._changed:
+            if self._streams:
+                self._introduce(pulse)
+            elif self._changed:
                 self._update(pulse)
             else:
                 self._listen(pulse)
@@ -231,6 +240,17 @@ class Watcher:
         finally:
             with self._lock:
                 self._listening = None
+
+    def _introduce(self, pulse: Any) -> None:
+        """Ahead of the whole `_update`, which takes as long as the first blocks of a sound."""
+        (kind, index), guest = self._streams.popleft(), self._guest
+        ask = pulse.source_output_info if kind == "input" else pulse.sink_input_info
+        if guest and self.server:
+            was_in_use = guest.in_use
+            with contextlib.suppress(library().PulseIndexError):  # it has ended
+                guest.meet(pulse, self.server, kind, ask(index))
+            if guest.in_use != was_in_use:
+                self._tell()
 
     def _update(self, pulse: Any) -> None:
         self._changed = False
@@ -250,6 +270,10 @@ class Watcher:
         for done in asked:
             done.set()
 
-    def _notice(self, _event: Any) -> None:
+    def _notice(self, event: Any) -> None:
+        if self._guest and event.t != "remove":
+            for facility, kind in _STREAMS:
+                if event.facility == facility and (kind, event.index) not in self._streams:
+                    self._streams.append((kind, event.index))
         self._changed = True
         raise library().PulseLoopStop

@@ -11,9 +11,9 @@ import contextlib
 from typing import Any
 
 from audiofx.live.backends.pulse.guest import ModuleGuest, named, null_sink
-from audiofx.live.backends.pulse.server import OWNER, OWNER_TAG, group_of, library
+from audiofx.live.backends.pulse.server import NONE, OWNER, OWNER_TAG, group_of, library
 from audiofx.live.backends.pulse.watchdog import Watchdog
-from audiofx.live.devices.device import Device, Server
+from audiofx.live.devices.device import Device, Kind, Server
 from audiofx.live.devices.virtual import SPEAKER, SPEAKER_LABEL, is_internal
 
 _MOST_CHANNELS = 8
@@ -46,6 +46,21 @@ class VirtualSpeaker(ModuleGuest):
             self._sort(pulse, own.serial, real.serial)
         return False
 
+    def meet(self, pulse: Any, server: Server, kind: Kind, stream: Any) -> None:
+        """Take a program's stream before much of it has played, or any."""
+        own, real, wake = server.find("output", SPEAKER), self._real(server), self._wake
+        if kind != "output" or not (own and real and wake) or own.positions != layout(real):
+            return
+        if group_of(stream) or stream.proplist.get(OWNER_TAG) == OWNER or _is_fixed(stream):
+            return
+        sink = real.serial if _is_bound_for(real, stream, server) else stream.sink
+        if sink == own.serial or (sink == real.serial and _name(stream) not in self.bypassing):
+            if not stream.corked or stream.sink == NONE:
+                self.in_use = True
+                wake()
+            if sink != own.serial and (move := (stream.index, own.serial)) not in self._asked:
+                self._asked |= {move} if _moved(pulse, *move) else set()
+
     def leave(self, pulse: Any) -> None:
         super().leave(pulse)
         if self._watchdog:
@@ -62,19 +77,19 @@ class VirtualSpeaker(ModuleGuest):
 
     def _sort(self, pulse: Any, own: int, real: int) -> None:
         """Put each stream that plays on either sink on the one where it belongs."""
-        streams = [each for each in pulse.sink_input_list() if each.sink in (own, real)]
+        others = (each for each in pulse.sink_input_list() if each.proplist.get(OWNER_TAG) != OWNER)
+        streams = [each for each in others if each.sink in (own, real)]
         # A filter's or a loopback's stream may carry our own output, and would close a circle.
         monitors = {each.index for each in pulse.source_list() if each.monitor_of_sink_name}
         recording = (each for each in pulse.source_output_list() if each.source in monitors)
         relays = {group_of(each) for each in (*pulse.sink_list(), *recording)} - {None}
-        others = (each for each in streams if each.proplist.get(OWNER_TAG) != OWNER)
         taken = (
-            [each for each in others if group_of(each) not in relays]
+            [each for each in streams if group_of(each) not in relays]
             if (wake := self._wake)
             else []
         )
-        # A stream that is paused counts too, as it can go on sooner than we could wake.
-        self.in_use = any(each.sink == own or _name(each) not in self.bypassing for each in taken)
+        playing = (each for each in taken if not each.corked)
+        self.in_use = any(each.sink == own or _name(each) not in self.bypassing for each in playing)
         if wake and self.in_use:
             wake()
         misplaced, unmoved = set(), []
@@ -82,10 +97,8 @@ class VirtualSpeaker(ModuleGuest):
             sink = own if stream in taken else real
             if stream.sink != sink:
                 misplaced.add(move := (stream.index, sink))
-                fixed = stream.proplist.get("node.dont-reconnect") == "true"
-                if (
-                    fixed or (move not in self._asked and not _moved(pulse, *move))
-                ) and sink == own:
+                stays = _is_fixed(stream) or (move not in self._asked and not _moved(pulse, *move))
+                if stays and sink == own:
                     unmoved.append(_name(stream))
         self._asked = misplaced
         self.bypassing = tuple(dict.fromkeys((*self.bypassing, *unmoved)))
@@ -105,6 +118,22 @@ def layout(real: Device) -> tuple[str, ...]:
     positions = real.positions
     has_names = set(_STEREO) <= set(positions) and not any("aux" in each for each in positions)
     return positions if has_names and len(positions) <= _MOST_CHANNELS else _STEREO
+
+
+def _is_bound_for(real: Device, stream: Any, server: Server) -> bool:
+    """Whether PipeWire, which tells of a stream before it links it, will put it on that device.
+
+    Its session manager may remember another for the program, and does not tell that.
+    """
+    if stream.sink != NONE:
+        return False
+    if target := stream.proplist.get("target.object") or stream.proplist.get("node.target"):
+        return target in (real.id, str(real.serial))
+    return all(d == real or is_internal(d) for d in server.devices if d.output_channels)
+
+
+def _is_fixed(stream: Any) -> bool:
+    return bool(stream.proplist.get("node.dont-reconnect") == "true")
 
 
 def _name(stream: Any) -> str:
