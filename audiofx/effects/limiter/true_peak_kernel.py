@@ -11,7 +11,7 @@ from audiofx.dsp.fir import row
 from audiofx.dsp.maths import settle, smaller
 from audiofx.dsp.sizes import LANES
 from audiofx.dsp.true_peak import keep_history, larger_lanes, true_peaks
-from audiofx.dsp.vector import load, root, store
+from audiofx.dsp.vector import load, multiply_add, root, store
 from audiofx.effects.limiter.ramp import limit
 from audiofx.effects.limiter.records import CHANNEL_MEMORY, PLATEAU, SETTINGS, STATE
 from audiofx.native.toolkit import advance, export, f64, inline, view_as
@@ -19,6 +19,7 @@ from audiofx.native.toolkit import advance, export, f64, inline, view_as
 _settings, _state = view_as(SETTINGS), view_as(STATE)
 
 _TOP_POLE = 1 - 1 / 32
+_SPAN = 4  # the largest of a plateau is found among the largest of such spans
 _MOST_POWER = 1e100
 
 
@@ -26,22 +27,33 @@ _MOST_POWER = 1e100
 def _follow_power(memory: Any, top: Any, frames: int) -> None:
     power = memory[0]
     for n in range(frames):
-        power = _TOP_POLE * power + (1 - _TOP_POLE) * smaller(top[n] * top[n], _MOST_POWER)
+        added = (1 - _TOP_POLE) * smaller(top[n] * top[n], _MOST_POWER)
+        power = multiply_add(_TOP_POLE, power, added)
         top[n] = power
     memory[0] = settle(power)
 
 
 @inline
-def _raise_to_plateaus(highest: Any, history: Any, peaks: Any, powers: Any, frames: int) -> None:
+def _largest_of(values: Any, n: int, count: int, step: int) -> Any:
+    """Of `count` values, from `n` backwards."""
+    most = load(values, n)
+    for age in range(1, count):
+        most = larger_lanes(most, load(values, n - age * step))
+    return most
+
+
+@inline
+def _raise_to_plateaus(highest: Any, history: Any, rows: Any, frames: int) -> None:
     """Each peak is widened, since a gain that moved close to it would change the waveform there.
 
     That also pairs it with the top band's power from after it, which an onset needs.
     """
+    peaks, powers, spans = rows
     keep_history(history, 2 * PLATEAU, peaks, frames)
+    for n in range(_SPAN - 2 * PLATEAU, frames, LANES):
+        store(spans, n, _largest_of(peaks, n, _SPAN + 1, 1))
     for n in range(0, frames, LANES):
-        most = load(peaks, n)
-        for age in range(1, 2 * PLATEAU + 1):
-            most = larger_lanes(most, load(peaks, n - age))
+        most = _largest_of(spans, n, 2 * PLATEAU // _SPAN, _SPAN)
         most += root(load(powers, n))
         store(highest, n, larger_lanes(load(highest, n), most))
 
@@ -61,6 +73,6 @@ def process(settings: int, state: int, audio: int, frames: int, channels: int, s
         for n in range(frames):
             channel[n * channels] = samples[n - REACH - PLATEAU]
         _follow_power(memory, top, frames)
-        _raise_to_plateaus(highest, advance(memory, 1 + 2 * REACH), peaks, top, frames)
+        _raise_to_plateaus(highest, advance(memory, 1 + 2 * REACH), (peaks, top, samples), frames)
     limit(_settings(settings), s, f64(audio), frames, channels, highest)
     return 0
