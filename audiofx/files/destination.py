@@ -17,6 +17,11 @@ _READER_STOPPED = "the program that was reading it has stopped"
 _RETRY_WAITS_S = (0.05, 0.2, 0.75)
 
 
+def scratch_folder(path: str) -> str | None:
+    """Where an output's large temporary files go. The system's folder may be in memory."""
+    return None if is_stream(path) else os.path.dirname(path) or "."  # noqa: PTH120
+
+
 def output_name(path: str) -> str:
     return "standard output" if path == PIPE else path
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -18,9 +18,13 @@ from audiofx.files.job import MIN_TRUE_PEAK_DB, Progress
 from audiofx.loudness.meter import GATE_LUFS, Measurement, Meter, Summary
 from audiofx.loudness.speakers import channel_weights
 
+if TYPE_CHECKING:
+    from audiofx.files.outline import Outline
+
 _BLOCK_SAMPLES = 2**16
 _NEAR_ENOUGH_LU = 0.02
-_TRUSTED_STEP_LU = 0.15  # a smaller step along a measured slope needs no pass to check it
+_ESTIMATED_LU = 0.001
+_TRUSTED_STEP = 7.5  # tolerances: a smaller step along a measured slope needs no pass to check it
 _MOST_DRIVE_DB = 24.0  # beyond the plain gain
 _MOST_TRIALS = 8
 _HEADROOM_DB = 0.01  # for rounding and dither
@@ -29,9 +33,10 @@ _HEADROOM_DB = 0.01  # for rounding and dither
 _RELEASES_AND_LOOKAHEADS_MS = ((50, 5), (3, 2))
 
 
-def meter_for(target: Target, *, peaks: bool) -> Meter:
+def meter_for(target: Target, *, peaks: bool, outline: "Outline | None" = None) -> Meter:
     weights = channel_weights(target.channels, target.metadata.mask)
-    return Meter(target.sample_rate, target.channels, peaks=peaks, weights=weights)
+    draw = outline.add if outline else None
+    return Meter(target.sample_rate, target.channels, peaks=peaks, weights=weights, outline=draw)
 
 
 def _metered(source: Reader, progress: Progress) -> Meter:
@@ -72,6 +77,8 @@ class Level:
     limiter_ms: tuple[int, int] = _RELEASES_AND_LOOKAHEADS_MS[0]
     is_set: bool = True
     """False for audio that has no loudness, and is left as it is."""
+    is_estimate: bool = False
+    """Whether the gain comes from the outline alone, so that the result has to be checked."""
     problem: str | None = None
 
     def under(self, ceiling_db: float) -> "Level":
@@ -99,10 +106,23 @@ class Level:
 class _Trial(NamedTuple):
     gain_db: float
     loudness_lufs: float
+    slope: float = 1.0
+    """How the loudness grows with the gain there."""
 
 
-def reach(measure: Callable[[Chain], Summary], target_lufs: float, ceiling_db: float) -> Level:
-    """`measure` plays the audio with some effects after it."""
+def is_near(loudness_lufs: float | None, target_lufs: float) -> bool:
+    return loudness_lufs is not None and abs(loudness_lufs - target_lufs) <= 2 * _NEAR_ENOUGH_LU
+
+
+def reach(
+    measure: Callable[[Chain], Summary],
+    target_lufs: float,
+    ceiling_db: float,
+    outline: "Outline | None" = None,
+    *,
+    may_estimate: bool = False,
+) -> Level:
+    """`measure` plays the audio with some effects after it, and without any draws the outline."""
     before = measure(Chain())
     if before.loudness_lufs() == -math.inf:
         cause = (
@@ -123,9 +143,18 @@ def reach(measure: Callable[[Chain], Summary], target_lufs: float, ceiling_db: f
         def loudness_at(gain_db: float, level: Level = level) -> float:
             return measure(replace(level, gain_db=gain_db).chain).loudness_lufs()
 
-        best = _search(loudness_at, plain.gain_db, target_lufs)
+        def estimate_at(gain_db: float, level: Level = level) -> float:
+            assert outline
+            return outline.loudness_lufs(gain_db, level.ceiling_db, level.limiter_ms)
+
+        best, most_db = _Trial(plain.gain_db, math.nan), plain.gain_db + _MOST_DRIVE_DB
+        if outline:
+            best = _search(estimate_at, best, most_db, target_lufs, _ESTIMATED_LU)
+            if may_estimate and is_near(best.loudness_lufs, target_lufs):
+                return replace(level, gain_db=best.gain_db, is_estimate=True)
+        best = _search(loudness_at, best, most_db, target_lufs, _NEAR_ENOUGH_LU)
         level = replace(level, gain_db=best.gain_db)
-        if abs(best.loudness_lufs - target_lufs) <= 2 * _NEAR_ENOUGH_LU:
+        if is_near(best.loudness_lufs, target_lufs):
             return level
     advice = "choose a lower loudness" + " or a higher --true-peak" * (ceiling_db < 0)
     return replace(
@@ -143,23 +172,28 @@ def _plain_gain_db(summary: Summary, target_lufs: float) -> float:
     return gain_db
 
 
-def _search(loudness_at: Callable[[float], float], plain_db: float, target_lufs: float) -> _Trial:
+def _search(
+    loudness_at: Callable[[float], float],
+    start: _Trial,
+    most_db: float,
+    target_lufs: float,
+    tolerance_lu: float,
+) -> _Trial:
     """The gain before the limiter that comes nearest, by the secant method.
 
     Loudness grows ever more slowly with that gain, so the steps approach it from below.
     """
-    most_db = plain_db + _MOST_DRIVE_DB
-    trials = [_Trial(plain_db, loudness_at(plain_db))]
-    slope = 1.0
+    trials = [start._replace(loudness_lufs=loudness_at(start.gain_db))]
     while len(trials) < _MOST_TRIALS:
         last = trials[-1]
         missing = target_lufs - last.loudness_lufs
-        gain_db = min(last.gain_db + missing / slope, most_db)
-        if abs(missing) <= _NEAR_ENOUGH_LU or gain_db == last.gain_db:
+        gain_db = min(last.gain_db + missing / last.slope, most_db)
+        if abs(missing) <= tolerance_lu or gain_db == last.gain_db:
             break
-        if len(trials) > 1 and abs(missing / slope) <= _TRUSTED_STEP_LU:
-            return _Trial(gain_db, last.loudness_lufs + slope * (gain_db - last.gain_db))
-        trials.append(new := _Trial(gain_db, loudness_at(gain_db)))
-        rise = (new.loudness_lufs - last.loudness_lufs) / (gain_db - last.gain_db)
-        slope = rise if rise > 0.01 else 0.01
+        step_db = gain_db - last.gain_db
+        if len(trials) > 1 and abs(missing / last.slope) <= _TRUSTED_STEP * tolerance_lu:
+            return _Trial(gain_db, last.loudness_lufs + last.slope * step_db, last.slope)
+        loudness_lufs = loudness_at(gain_db)
+        rise = (loudness_lufs - last.loudness_lufs) / step_db
+        trials.append(_Trial(gain_db, loudness_lufs, rise if rise > 0.01 else 0.01))
     return min(trials, key=lambda trial: abs(trial.loudness_lufs - target_lufs))

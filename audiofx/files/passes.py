@@ -1,7 +1,6 @@
 """A job's inputs, run through its chain as often as setting a level needs."""
 
 import contextlib
-import os
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -131,9 +130,7 @@ class Passes(contextlib.ExitStack):
     def _spooled(self, blocks: Iterator[Block], rate: int) -> Iterator[Block]:
         from audiofx.files.spool import Spool
 
-        # The system's temporary folder may be in memory.
-        output = self._job.output
-        folder = None if destination.is_stream(output) else os.path.dirname(output) or "."  # noqa: PTH120
+        folder = destination.scratch_folder(self._job.output)
         self._spool = spool = Spool(folder, rate, self._channels)
         self.callback(spool.close)
         for block in filter(len, blocks):

@@ -26,6 +26,7 @@ from audiofx.files.passes import Passes, keep_input, samples
 
 if TYPE_CHECKING:
     from audiofx.files.loudness import Level
+    from audiofx.files.outline import Outline
     from audiofx.loudness.meter import Meter, Summary
 
 # A lossy encoder moves the peaks. Beyond this, the file is made again with more room for that.
@@ -60,6 +61,7 @@ class _Render:
         self._job, self._passes = job, Passes(job, progress, overlap=overlap)
         self._name = destination.output_name(job.output)
         self._is_stream = destination.is_stream(job.output)
+        self._has_written = False
 
     def run(self) -> FileResult:
         job, passes = self._job, self._passes
@@ -128,16 +130,22 @@ class _Render:
         return float(10 ** (peak_db / 20) / peak.value)
 
     def _deliver(self, file: BinaryIO, target: Target, loudness_lufs: float) -> FileResult:
-        from audiofx.files.loudness import decoded_peak_db, reach
+        from audiofx.files.loudness import decoded_peak_db, is_near, reach
+        from audiofx.files.outline import Outline
 
-        measure = functools.cache(functools.partial(self._measure, target))
+        outline = Outline(destination.scratch_folder(self._job.output), target.sample_rate)
+        self._passes.callback(outline.close)
+        measure = functools.cache(functools.partial(self._measure, target, outline=outline))
         ceiling_db = asked_db = self._job.options.ceiling_db
-        for encoding in range(_ENCODINGS):
-            if encoding:
-                file.seek(0)
-                file.truncate()
-            level = self._job.level or reach(measure, loudness_lufs, ceiling_db)
-            result = self._write_level(file, target, level := level.under(ceiling_db))
+        for _ in range(_ENCODINGS):
+            # What has gone into a pipe cannot be made again, so there the gain must be tried.
+            for may_estimate in (not self._is_stream, False):
+                level = self._job.level or reach(
+                    measure, loudness_lufs, ceiling_db, outline, may_estimate=may_estimate
+                )
+                result = self._write_level(file, target, level := level.under(ceiling_db))
+                if not level.is_estimate or is_near(result.loudness_lufs, loudness_lufs):
+                    break
             is_checked = target.subtype.kind == "perceptual" and level.is_set
             over_db = decoded_peak_db(file, self._name) - asked_db if is_checked else 0.0
             if over_db <= _OVERSHOOT_DB or ceiling_db <= asked_db - _MOST_ROOM_DB:
@@ -155,7 +163,10 @@ class _Render:
     def _write_level(self, file: BinaryIO, target: Target, level: "Level") -> FileResult:
         from audiofx.files.loudness import meter_for
 
-        meter = meter_for(target, peaks=False)
+        if self._has_written:
+            file.seek(0)
+            file.truncate()
+        meter, self._has_written = meter_for(target, peaks=False), True
         if level.is_set:
             target = target._replace(peak=10 ** (level.peak_db / 20))
         result = self._write(file, target, 1.0, level.chain, meter)
@@ -163,10 +174,10 @@ class _Render:
         reached_or_none = None if reached == -math.inf else reached
         return replace(result, loudness_lufs=reached_or_none, limited_db=level.limited_db)
 
-    def _measure(self, target: Target, last: Chain) -> "Summary":
+    def _measure(self, target: Target, last: Chain, outline: "Outline | None" = None) -> "Summary":
         from audiofx.files.loudness import meter_for
 
-        meter = meter_for(target, peaks=not last)
+        meter = meter_for(target, peaks=not last, outline=None if last else outline)
         self._passes.run(last, meter.add, more=True)
         return meter.summary()
 

@@ -1,7 +1,7 @@
 """A meter that takes a signal of any length block by block, in constant memory."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,6 +58,10 @@ class Summary:
         return _integrated(self.bins, gain_db)
 
 
+def hop_frames(sample_rate: float) -> int:
+    return max(int(sample_rate / 10 + 0.5), 1)
+
+
 class Meter:
     """For one thread at a time, and not for the audio thread."""
 
@@ -68,22 +72,27 @@ class Meter:
         *,
         peaks: bool = True,
         weights: Sequence[float] | None = None,
+        weighting: Sequence[float] | None = None,
+        outline: Callable[[NDArray[Any]], None] | None = None,
     ) -> None:
-        self._channels = channels
+        """`outline` is given each finished cell's peak and energy (see `records.CELL`)."""
+        self._channels, self._outline = channels, outline
+        self._cells = np.zeros((_CONVERTED_SAMPLES + 1 if outline else 0, 2))
         self._add = native.load("audiofx.loudness.kernel").function("add", 3)
         self._momentary_bins, self._short_term_bins = np.zeros((2, records.BINS, 2))
         self._memory = memory = Memory()
         self._record = record(
             records.METER,
             channels=channels,
-            hop_frames=max(int(sample_rate / 10 + 0.5), 1),
-            weighting=memory.copy(bs1770.k_weighting(sample_rate)),
+            hop_frames=hop_frames(sample_rate),
+            weighting=memory.copy(weighting or bs1770.k_weighting(sample_rate)),
             taps=memory.copy(bs1770.true_peak_taps()) if peaks else 0,
             weights=memory.copy(weights or channel_weights(channels)),
             memories=memory.zeros(channels * records.CHANNEL_MEMORY),
-            scratch=memory.zeros(3 * ROW),
+            scratch=memory.zeros(4 * ROW),
             momentary_bins=address(self._momentary_bins),
             short_term_bins=address(self._short_term_bins),
+            cells=address(self._cells) if outline else 0,
         )
 
     def add(self, block: NDArray[Any]) -> None:
@@ -93,6 +102,10 @@ class Meter:
         for start in range(0, len(block), step):
             part = np.require(block[start : start + step], np.float64, ["C", "A"])
             self._add(address(self._record), address(part), len(part))
+            if self._outline and (count := int(self._read("cell"))):
+                self._outline(self._cells[:count])
+                self._cells[0] = self._cells[count]
+                self._cells[1 : count + 1] = self._record["cell"] = 0
 
     def _read(self, field: str) -> float:
         return float(self._record[field][0])

@@ -191,7 +191,7 @@ def test_the_chain_runs_once_for_a_loudness_and_again_without_room(monkeypatch):
     assert len(runs) == 1
     monkeypatch.setattr(spool.shutil, "disk_usage", lambda _: shutil._ntuple_diskusage(9, 0, 10**6))
     fx.process_file("in.wav", "b.wav", FILTER, loudness=-14)
-    assert len(runs) > 3
+    assert len(runs) > 2
     assert_allclose(soundfile.read("a.wav")[0], soundfile.read("b.wav")[0], rtol=0, atol=1e-11)
     assert sorted(path.name for path in Path().iterdir()) == ["a.wav", "b.wav", "in.wav"]
 
