@@ -15,9 +15,10 @@ from audiofx.live.audio.chain import plays_sidechain
 from audiofx.live.audio.records import NEVER
 from audiofx.live.backends.base import AudioSystem
 from audiofx.live.backends.local import LocalSystem
+from audiofx.live.devices.device import Role
 from audiofx.live.devices.loops import find_loop
 from audiofx.live.devices.route import Route
-from audiofx.live.devices.selection import Choice
+from audiofx.live.devices.selection import DEFAULT_HEADPHONES, Choice, Follow, stored
 from audiofx.live.io.recorder import Recorder
 from audiofx.live.io.source import Blocks
 from audiofx.live.messages import Announcer, Labels
@@ -218,7 +219,8 @@ class Stream:
     def device_choices(self, kind: str) -> list[Choice]:
         return list(self._selector.choices(self._selector.menu_role(kind), self._system.catalog()))
 
-    def select_device(self, kind: str, id: str) -> None:
+    def select_device(self, kind: str, id: str) -> str | None:
+        """Move to one of the `device_choices`. Returns what to store of that, if anything."""
         role = self._selector.menu_role(kind)
         choices = self._selector.choices(role, self._system.catalog())
         offers = {choice.id: target for choice, target in choices.items()}
@@ -227,6 +229,12 @@ class Stream:
         self._supervisor.select(role, offers[id])
         if kind == "output":
             self.callback.state.passthrough = self.settings.passthrough  # see `Speakers.open`
+        return stored(role, offers[id])
+
+    def restore_output(self, text: str) -> None:
+        """Go back to a stored choice that no setting can ask for."""
+        if text == DEFAULT_HEADPHONES and self._selector.feeding:
+            self._supervisor.select(Role.HEADPHONES, Follow.DEFAULT)
 
     def update(self, effects: Iterable[Effect]) -> None:
         effects = tuple(flatten(effects))

@@ -110,8 +110,8 @@ class Session(Player):
 
     def select_device(self, kind: str, id: str) -> None:
         """Move to one of the stream's `device_choices`, with a fade. It can take a few seconds."""
-        self.stream.select_device(kind, id)
-        self.on_pick(kind, id)
+        if (stored := self.stream.select_device(kind, id)) is not None:
+            self.on_pick(kind, stored)
 
     def _load(self, name: str | None, *, only_if_changed: bool = False) -> State:
         self._survey(name)

@@ -116,3 +116,14 @@ def test_a_port_goes_before_its_device(port, rule):
 def test_a_mistake_in_a_rule_is_refused_at_once(home, rule, message):
     result = home.run("autostart", "--preset-for", rule)
     assert (result.returncode, message in result.stderr) == (2, True)
+
+
+def test_listening_on_the_default_output_is_kept_too(home):
+    (home.config / "audiofx").mkdir(parents=True)
+    (path := home.config / "audiofx" / "virtual-mic.json").write_text(
+        '{"version": 1, "output": "*"}'
+    )
+    home.live("--virtual-mic", "--service")
+    wait_until(lambda: "Speakers" in home.control("status")["output"], "the speakers", 5)
+    pick_device(home, output="")
+    assert json.loads(path.read_text())["output"] == ""

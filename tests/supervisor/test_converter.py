@@ -1,9 +1,11 @@
 """A callback at another rate than its stream's, against the sine that it should see and give."""
 
 import ctypes
+import weakref
 
 import numpy as np
 import pytest
+import soxr
 
 from audiofx.live.backends.base import StreamSpec
 from audiofx.live.backends.converter.converter import converted
@@ -41,3 +43,18 @@ def test_a_sine_comes_back_after_the_stated_delay_whatever_the_blocks(rate):
     assert sum(counts) == rate
     assert delay_s < (0.002 if rate > 16000 else 0.004)
     assert abs(heard - sines(48000, 48000, delay_s))[1000:].max() < 10 ** (-100 / 20)
+
+
+def test_a_source_that_is_stopped_frees_its_resampler(machine, monkeypatch):
+    """soxr reports one that is still there at the exit as leaked."""
+    made = weakref.WeakSet()
+
+    class Noted(soxr.ResampleStream):
+        def __init__(self, *args):
+            super().__init__(*args)
+            made.add(self)
+
+    monkeypatch.setattr(soxr, "ResampleStream", Noted)
+    with machine.stream(source=(np.zeros(10 * 8000, np.float32), 8000)) as stream:
+        assert len(made) == 1
+    assert stream.over and not made

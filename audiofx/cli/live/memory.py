@@ -6,7 +6,6 @@ and the preset that were last picked.
 
 import contextlib
 import dataclasses
-import re
 import signal
 from collections.abc import Iterator
 
@@ -14,11 +13,10 @@ from audiofx.autostart.memory import Memory
 from audiofx.cli.live.options import Request
 from audiofx.cli.messages import note
 from audiofx.errors import AudiofxError, UsageError, warn
+from audiofx.live.devices.selection import stored_name
 from audiofx.live.settings import Settings
 from audiofx.session.by_device import PresetByDevice
 from audiofx.session.session import Session
-
-_DEFAULT_HEADPHONES, _NOT_CONNECTED = "*", "?"
 
 
 class Recall:
@@ -32,7 +30,7 @@ class Recall:
         """The command's, with the devices last picked."""
         settings = self._request.settings
         for kind in (kind for kind in ("input", "output") if kind in self._picks):
-            device = None if self._picks[kind] in ("", _DEFAULT_HEADPHONES) else self._picks[kind]
+            device = stored_name(self._picks[kind])
             with contextlib.suppress(UsageError):  # the options have changed, and leave no choice
                 settings = dataclasses.replace(settings, **{f"{kind}_device": device})  # type: ignore[arg-type]
         return settings
@@ -59,9 +57,8 @@ class Recall:
     @contextlib.contextmanager
     def following(self, session: Session, stops: list[int]) -> Iterator[None]:
         """While the stream runs. Ctrl-C, the key q and `audiofx control quit` are all SIGINT."""
-        if self._picks.get("output") == _DEFAULT_HEADPHONES:  # which no option can ask for
-            with contextlib.suppress(AudiofxError):
-                session.stream.select_device("output", _DEFAULT_HEADPHONES)
+        with contextlib.suppress(AudiofxError):
+            session.stream.restore_output(self._picks.get("output", ""))
         yield
         if signal.SIGINT in stops:
             self._keep_mute(False)
@@ -73,8 +70,7 @@ class Recall:
     def _keep_pick(self, kind: str, value: str, by_device: PresetByDevice) -> None:
         assert self._memory
         if kind != "preset":
-            if value != _NOT_CONNECTED:  # PortAudio's number for a device does not last
-                self._memory.keep(**{kind: re.sub(r"^\d+:", "", value)})
+            self._memory.keep(**{kind: value})
             return
         by_device.presets[rule := by_device.rule] = value or None
         if rule is None:

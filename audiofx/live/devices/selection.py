@@ -30,6 +30,23 @@ class Follow(Enum):
 
 Target = Query | Follow
 
+DEFAULT_HEADPHONES = "*"
+"""What is stored for listening to a virtual microphone on the default output."""
+
+
+def stored(role: Role, target: Target | None) -> str | None:
+    """A menu's choice as a text that outlasts this run, or None if it is no new choice."""
+    if isinstance(target, Pinned):
+        return target.device.key
+    if role == Role.HEADPHONES and target is Follow.DEFAULT:
+        return DEFAULT_HEADPHONES
+    return "" if isinstance(target, Follow | None) else None
+
+
+def stored_name(text: str) -> str | None:
+    """The device's name in what was `stored`, if it has one."""
+    return None if text in ("", DEFAULT_HEADPHONES) else text
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -218,7 +235,7 @@ class Selector:
         if role == Role.HEADPHONES:
             offers[Choice("", "No monitoring", target is None)] = None
         if role != Role.HEADPHONES or target is Follow.DEFAULT:
-            id = "*" if offers else ""
+            id = DEFAULT_HEADPHONES if offers else ""
             offers[Choice(id, "System default", target is Follow.DEFAULT)] = Follow.DEFAULT
         chosen = target.among(usable) if isinstance(target, Pinned) else []
         for device in usable:

@@ -155,6 +155,7 @@ class Feeder:
         except (AudiofxError, OSError, Warning) as error:
             self._fail(f"the {self._name} ended early: {error}")
         finally:
+            self._blocks.close()  # which frees a resampler
             self.queue.end()
             self._primed.set()
 
