@@ -17,7 +17,7 @@ from tests.signals import noise
 ROOT = Path(__file__).parent.parent
 RELEASE = "d480f91"
 PYTHON = [sys.executable, "-P"]
-ROUNDS = 7
+ROUNDS = 15
 
 
 def seconds(command, env):
@@ -74,7 +74,7 @@ def main():
             [processing(folder, wheel, *call, empty_cache=True), processing(folder, ROOT, *call)]
         )
         live = medians([until_it_plays(desktop, folder, p, p == wheel) for p in (wheel, ROOT)])
-        imports = [*PYTHON, "-c", "import numpy, llvmlite.binding, soundfile, typer"]
+        imports = [*PYTHON, "-c", "import numpy"]
         short, before, floor = medians(
             [processing(folder, p, *eq) for p in (ROOT, release)]
             + [lambda: seconds(imports, {**os.environ, "OPENBLAS_NUM_THREADS": "1"})]
@@ -87,7 +87,7 @@ def main():
         row("first `live -p call` after `pip install`, until it plays", *live, "a warm run"),
         row("first `process -p call` in an editable checkout", cold, warm, "a warm run"),
         row("one second of WAV through a filter", short, before, "the release before"),
-        row("the same", short, floor, "importing its libraries alone"),
+        row("the same", short, floor, "starting Python with numpy"),
         row("running `audiofx control mute`", *hotkey, "starting Python"),
     ]
     table = pages.table(["work", "seconds", "beside it, seconds", "ratio"], rows)

@@ -7,6 +7,7 @@ import pytest
 
 import audiofx as fx
 from audiofx.effects import EFFECT_TYPES, parameters
+from tests.native.probes import python
 
 # Released interface: parameters may follow these, and none may change.
 POSITIONAL = {
@@ -90,3 +91,19 @@ def test_a_chain_is_an_immutable_value():
 def test_a_convolution_keeps_its_file_when_the_folder_changes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert fx.Convolution(Path("room.wav")).path == str(tmp_path / "room.wav")
+
+
+def test_a_subclass_never_takes_the_name_of_an_effect_that_is_not_imported_yet():
+    code = """
+import audiofx as fx
+from audiofx.effects import EFFECT_TYPES
+class Reverb(fx.Gain): pass
+class Parallel(fx.Gain): pass
+class Mine(fx.Gain): pass
+print(fx.Reverb.__module__, fx.Parallel.__module__, EFFECT_TYPES["mine"] is Mine, *EFFECT_TYPES)
+"""
+    reverb, parallel, is_mine, *names = python(code).stdout.split()
+    assert (reverb, parallel) == ("audiofx.effects.reverb", "audiofx.effects.branches")
+    assert is_mine == "True"
+    built_in = [name for name, cls in EFFECT_TYPES.items() if cls.__module__.startswith("audiofx")]
+    assert names == [*built_in, "mine"] and names[0] == "lowpass"

@@ -40,10 +40,9 @@ def main() -> None:
     # Nothing here needs BLAS threads, and starting them slows every command.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Searching the imported modules for garbage, above all at exit, outlasts a short command.
-    # A live stream does need that last search, or soxr reports its resampler as leaked.
-    if sys.argv[1:2] in (["process"], ["control"]):
+    atexit.register(gc.freeze)
+    if sys.argv[1:2] != ["live"]:  # that may run all day
         gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # α and β in a legacy code page

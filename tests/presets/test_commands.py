@@ -18,6 +18,7 @@ import audiofx as fx
 from audiofx.analysis.report import Report
 from audiofx.analysis.text import paragraphs
 from audiofx.effects import EFFECT_TYPES, parameters
+from audiofx.native import cpuid
 from audiofx.presets import builtin_names, effect_from_table, parse_effect
 from audiofx.presets.shorthand import example
 from audiofx.presets.tables import branch_key
@@ -267,3 +268,19 @@ def test_loading_a_preset_imports_nothing_heavy():
     code = "import audiofx, sys; audiofx.load_preset('podcast'); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "audiofx.presets" in modules and not {"numpy", "typer", "rich"} & set(modules)
+
+
+def test_a_short_wav_through_a_filter_imports_nothing_that_it_does_not_need(tmp_path):
+    soundfile.write(tmp_path / "in.wav", [0.0] * 1000, 44100, "PCM_16")
+    code = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); "
+    code += "from audiofx.cli.app import main; main()"
+    words = ["process", "in.wav", "-o", "out.wav", "-f", "-p", "hum-50", "-e", "lowpass:800"]
+    for _ in range(2):  # the first may compile
+        said = subprocess.check_output(
+            [sys.executable, "-c", code, *words], cwd=tmp_path, text=True
+        )
+    modules = set(said.split())
+    assert "audiofx.effects.filters" in modules
+    spared = {"numba", "typer", "rich", "soundfile", "logging", "difflib", "fractions", "tempfile"}
+    spared |= {"audiofx.effects.reverb", "audiofx.effects.moving", "audiofx.codec.formats.mp3"}
+    assert modules & (spared | ({"llvmlite"} if cpuid.features() else set())) == set()
