@@ -45,7 +45,7 @@ def filters():
     speeds, errors = [], []
     for row in rows:
         ns, work = row["ns"], row["work"]
-        arithmetic = multiply_adds(work, row["sections"], row["channels"]) / 8 * multiply_add_ns
+        arithmetic = multiply_adds(row["sections"], row["channels"]) / 8 * multiply_add_ns
         limit, which = max((arithmetic, "multiply-add"), (ns["copy"], "copy"))
         speeds.append(
             (
@@ -70,11 +70,11 @@ def filters():
     }
 
 
-def multiply_adds(work, sections, channels):
-    """For eight samples through the whole cascade: see `audiofx.engine.kernels.runs`."""
+def multiply_adds(sections, channels):
+    """For eight samples through these cascades: see `audiofx.engine.kernels.runs`."""
     if channels >= 8:
         return 5 * sections
-    return 4 if sections == 1 else 7 + (sections - 1) * (5 if "Butterworth" in work else 6)
+    return 4 if sections == 1 else 7 + (sections - 1) * 5
 
 
 def threads():

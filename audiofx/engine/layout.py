@@ -61,10 +61,11 @@ LONGEST_RUN = LONGEST_TILE // LANES
 """Frames that one lane filters at a time: a power of two."""
 
 # A section's settings: these vectors, and then for each power of two its p, q and q·Δ.
-# D1 and D2 are b1 and b2 divided by b0, and every lane of FORM holds one of the forms below.
-B0, C1, C2, F1, F2, SIGMA, K, DELTA_C1, PER_B0, D1, D2, FORM, POWERS = range(0, 13 * LANES, LANES)
-# What saves a section operations: nothing, a first order, division by b0, or that and b2 = b0.
-GENERAL, FIRST_ORDER, MONIC, SYMMETRIC = range(4)
+# D1 and D2 are b1 and b2 divided by b0. PER_SCALE is 1/b0, or for a peak 1/(1 − b0).
+B0, C1, C2, F1, F2, SIGMA, K, DELTA_C1 = range(0, 8 * LANES, LANES)
+PER_SCALE, D1, D2, FORM, POWERS = range(8 * LANES, 13 * LANES, LANES)
+# Every lane of FORM says what saves the section operations (see `kernels.direct`), if anything.
+GENERAL, FIRST_ORDER, MONIC, SYMMETRIC, PEAK = range(5)
 POWER_COUNT = LONGEST_TILE.bit_length() - 1
 SECTION_SETTINGS = POWERS + POWER_COUNT * 3 * LANES
 SECTION_STATE = 2 * LANES

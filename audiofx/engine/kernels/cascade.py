@@ -5,9 +5,9 @@ from typing import Any
 
 from audiofx.dsp.maths import settle
 from audiofx.dsp.sizes import LANES
-from audiofx.dsp.vector import load, splat, store, total
-from audiofx.engine.kernels.interleaved import further
-from audiofx.engine.kernels.runs import in_runs, mend
+from audiofx.dsp.vector import load, splat, store
+from audiofx.engine.kernels.interleaved import fetch_four, further, gather, sample_at
+from audiofx.engine.kernels.runs import in_runs
 from audiofx.engine.kernels.sections import (
     folded,
     keep,
@@ -16,7 +16,7 @@ from audiofx.engine.kernels.sections import (
     step,
 )
 from audiofx.engine.layout import B0, C1, C2, F1, F2, LONGEST_RUN
-from audiofx.native.toolkit import f32, f64, inline, kernel, prefetch
+from audiofx.native.toolkit import advance, f32, f64, inline, kernel
 
 _SHORTEST_RUN = 4  # runs are read and written four frames at a time
 
@@ -28,46 +28,36 @@ def group_width(channels: int) -> int:
 
 
 @inline
-def _gather(audio: Any, channels: int, frames: int, lanes: Any, ahead: Any) -> float:
-    """Returns the sum of the samples."""
-    added = splat(0.0)
-    for n in range(frames):
-        prefetch(further(ahead, n * LANES)[0])
-        x = load(audio, n * channels)
-        store(lanes, n * LANES, x)
-        added += x
-    return float(total(added))
-
-
-@inline
-def _filter(section: Any, lanes: Any, target: Any, stride: int, frames: int, ahead: Any) -> None:
+def _filter(section: Any, lanes: Any, target: Any, stride: int, frames: int, ahead: int) -> None:
     p, state = section
     coefficients = load(p, B0), load(p, C1), load(p, C2), load(p, F1), load(p, F2)
-    past = load(state, 0), splat(0.0), load(state, LANES)
-    for n in range(frames):
-        if ahead[0]:
-            prefetch(further(ahead, n * LANES)[0])
+    past, n = (load(state, 0), splat(0.0), load(state, LANES)), 0
+    while n < frames - 3:
+        if ahead:
+            fetch_four(advance(target, ahead + n * LANES))
+        for i in range(4):
+            y, past = step(coefficients, load(lanes, (n + i) * LANES), past)
+            store(target, (n + i) * stride, y)
+        n += 4
+    while n < frames:
         y, past = step(coefficients, load(lanes, n * LANES), past)
         store(target, n * stride, y)
-    keep(state, coefficients, past)
+        n += 1
+    keep(state, folded(coefficients, past))
 
 
 @kernel
 def _abreast(job: Any, source: Any, target: Any, frames: int, lanes: Any, ahead: int) -> int:
     """Eight channels fill the lanes by themselves, so they need no runs and no rehearsal."""
     steps, count, group, _, channels = job
-    if source[1] == 4:
-        added = _gather(f32(source[0]), channels, frames, lanes, further(target, ahead))
-    else:
-        added = _gather(f64(source[0]), channels, frames, lanes, further(target, ahead))
-    bad = 0 if math.isfinite(added) else mend(lanes, frames)
+    bad = gather(source, channels, frames, lanes, ahead)
     for index in range(count - 1):
-        _filter(section_at(steps, index, group), lanes, lanes, LANES, frames, (0, 0))
+        _filter(section_at(steps, index, group), lanes, lanes, LANES, frames, 0)
     last = section_at(steps, count - 1, group)
     if target[1] == 4:
-        _filter(last, lanes, f32(target[0]), channels, frames, further(source, ahead))
+        _filter(last, lanes, f32(target[0]), channels, frames, ahead)
     else:
-        _filter(last, lanes, f64(target[0]), channels, frames, further(source, ahead))
+        _filter(last, lanes, f64(target[0]), channels, frames, ahead)
     return bad
 
 
@@ -75,11 +65,11 @@ def _abreast(job: Any, source: Any, target: Any, frames: int, lanes: Any, ahead:
 def _one_frame(job: Any, source: Any, target: Any) -> int:
     """The plain per-sample loop. A channel's state lives in its lane of the last run."""
     steps, count, group, width, _ = job
-    (source_at, source_size), (target_at, target_size) = source, target
+    target_at, target_size = target
     bad = 0
     for channel in range(width):
         lane = LANES - width + channel
-        x = f32(source_at)[channel] if source_size == 4 else f64(source_at)[channel]
+        x = sample_at(source, channel)
         if not math.isfinite(x):
             x, bad = 0.0, bad + 1
         for index in range(count):

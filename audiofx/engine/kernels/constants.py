@@ -11,6 +11,7 @@ from audiofx.engine.layout import (
     FORM,
     GENERAL,
     MONIC,
+    PEAK,
     POWER_COUNT,
     POWERS,
     SECTION_SETTINGS,
@@ -22,6 +23,7 @@ from audiofx.native.toolkit import advance, export, f64, inline, kernel
 _NEGLIGIBLE = 1e-60  # smaller powers become zero, so that no product with them is subnormal
 _LOW_BITS = 27
 _FURTHEST_B0 = 2.0**24  # from 1, for a section to be divided by it
+_ROUNDING = 4e-16  # of coefficients near 1
 _NEAREST_POLES = 1e-6  # |A(±1)|, by which a direct form divides its rounding errors
 
 
@@ -48,12 +50,16 @@ def _exactly(a: float, b: float, c: float) -> Any:
 @inline
 def _form(section: Any, is_everywhere: bool) -> int:
     b0, b1, b2, a1, a2 = section[0], section[1], section[2], section[3], section[4]
+    is_divisible = 1 / _FURTHEST_B0 < abs(b0) < _FURTHEST_B0 and abs(b1) + abs(b2) < 8 * abs(b0)
+    is_peak = b1 == a1 and abs((1 - b0) + (a2 - b2)) < _ROUNDING  # 0 dB at 0 Hz and at Nyquist
+    is_flat = is_peak and abs(1 - b0) < 1 / _FURTHEST_B0  # at 0 dB, only `step` changes no bit
+    if is_flat or not (is_divisible and 1 + a2 - abs(a1) > _NEAREST_POLES):
+        return GENERAL
     if b2 == 0 and a2 == 0:
         return FIRST_ORDER
-    is_divisible = 1 / _FURTHEST_B0 < abs(b0) < _FURTHEST_B0 and abs(b1) + abs(b2) < 8 * abs(b0)
-    if not (is_divisible and 1 + a2 - abs(a1) > _NEAREST_POLES):
-        return GENERAL
-    return SYMMETRIC if is_everywhere and b2 == b0 else MONIC
+    if is_everywhere and b2 == b0:
+        return SYMMETRIC
+    return PEAK if is_peak else MONIC
 
 
 @kernel
@@ -66,8 +72,8 @@ def _derive(section: Any, picked: Any, p: Any) -> None:
     k = _exactly(sigma, c1, c2)[0] + (c2_rest + sigma * c1_rest)
     form = _form(section, lane_sum(picked) == LANES)
     store(p, FORM, splat(float(form)))
-    divisor = b0 if form >= MONIC else 1.0
-    divided = 1 / divisor, section[1] / divisor, section[2] / divisor
+    divisor = b0 if form != GENERAL else 1.0
+    divided = 1 / (1 - b0 if form == PEAK else divisor), section[1] / divisor, section[2] / divisor
     for i, value in enumerate((b0, c1, c2, -a1, -a2, sigma, k, delta * c1) + divided):  # noqa: RUF005
         # The lanes that are not picked pass their channel: b0 and 1/b0 are 1, and the rest 0.
         store(p, i * LANES, picked * value + (1.0 - picked) * (0.0 if i % 8 else 1.0))

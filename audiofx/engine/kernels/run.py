@@ -3,9 +3,11 @@
 import math
 from typing import Any
 
+from audiofx.dsp.sizes import LANES
+from audiofx.dsp.vector import load, store
 from audiofx.engine.kernels.cascade import cascade
 from audiofx.engine.kernels.glide import settings_at
-from audiofx.engine.kernels.interleaved import further
+from audiofx.engine.kernels.interleaved import fetch_four, further, gather, sample_at
 from audiofx.engine.layout import (
     BUSY,
     COPY,
@@ -22,6 +24,7 @@ from audiofx.engine.layout import (
     STEP,
 )
 from audiofx.native.toolkit import (
+    advance,
     call,
     exchange,
     export,
@@ -47,13 +50,25 @@ def _copy(source: Any, target: Any, count: int) -> None:
 
 
 @inline
-def _copy_finite(source: Any, target: Any, count: int) -> int:
-    bad = 0
-    for i in range(count):
-        finite = math.isfinite(source[i])
-        target[i] = source[i] if finite else 0.0
-        bad += not finite
+def _read(source: Any, work: Any, samples: int) -> int:
+    """Returns how many samples were not finite, and so became silence."""
+    bad = gather(source, LANES, samples // LANES, work, samples)
+    for i in range(samples - samples % LANES, samples):
+        x = sample_at(source, i)
+        work[i] = x if math.isfinite(x) else 0.0
+        bad += not math.isfinite(x)
     return bad
+
+
+@inline
+def _write(work: Any, target: Any, samples: int) -> None:
+    done = 0
+    while done + 4 * LANES <= samples:
+        fetch_four(advance(target, samples + done))
+        for i in range(4):
+            store(target, done + i * LANES, load(work, done + i * LANES))
+        done += 4 * LANES
+    _copy(advance(work, done), advance(target, done), samples - done)
 
 
 @kernel
@@ -118,10 +133,7 @@ def _tile(address: int, steps: int, count: int, source: Any, target: Any, frames
     work = engine.work
     first = _step_at(steps)
     if count == 0 or not (first.op == SECTION or _is_direct(first, source, engine.channels)):
-        if source[1] == 4:
-            engine.nonfinite += _copy_finite(f32(source[0]), f64(work), samples)
-        else:
-            engine.nonfinite += _copy_finite(f64(source[0]), f64(work), samples)
+        engine.nonfinite += _read(source, f64(work), samples)
     end = 0
     while end < count:
         start, end = end, end + 1
@@ -162,9 +174,9 @@ def _tile(address: int, steps: int, count: int, source: Any, target: Any, frames
         else:
             call(step.kernel, (address, row, audio, other, frames))
     if target[1] == 4:
-        _copy(f64(work), f32(target[0]), samples)
+        _write(f64(work), f32(target[0]), samples)
     else:
-        _copy(f64(work), f64(target[0]), samples)
+        _write(f64(work), f64(target[0]), samples)
 
 
 @inline

@@ -73,8 +73,8 @@ def lane_coefficients(p: Any, lane: int) -> Any:
 
 
 @inline
-def keep(state: Any, coefficients: Any, past: Any) -> None:
-    s1, s2 = folded(coefficients, past)
+def keep(state: Any, end: Any) -> None:
+    s1, s2 = end
     # Both halves settle together: zeroing one alone would kick a slow filter, again and again.
     size = magnitude(s1) + magnitude(s2)
     store(state, 0, settle_lanes(s1, size))
