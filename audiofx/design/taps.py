@@ -67,9 +67,10 @@ class Taps(KernelDesign):
     def state(self, memory: Memory, channels: int) -> Record:
         taps = np.ascontiguousarray(self.taps if self.crossed else self.taps[:channels])
         plan = (self.whole,) if self.whole else levels.without_latency(taps.shape[1])
-        return levels.convolver_state(
-            taps, plan, memory, channels, width=2 if self.crossed else 1, lag=self.latency_frames
-        )
+        # No update comes to a whole signal, so if it is fully wet, the dry one need not be kept.
+        lag = 0 if self.whole and self.mix == 1 else self.latency_frames
+        width = 2 if self.crossed else 1
+        return levels.convolver_state(taps, plan, memory, channels, width=width, lag=lag)
 
     def response(self, freqs_hz: Floats, sample_rate: float, position: int = 0) -> Complexes:
         """If it is crossed, for the same signal on both channels."""

@@ -97,13 +97,20 @@ class Memory:
     def zeros(self, count: int) -> int:
         """Room for `count` float64 or int64 values. It costs no time or memory until `touch`."""
         self.reserve(8 * count)
-        raw = np.zeros(8 * count + _CACHE_LINE, np.uint8)
+        return self._room(np.zeros(8 * count + _CACHE_LINE, np.uint8))
+
+    def empty(self, count: int) -> int:
+        """Like `zeros`, for what is written before it is read."""
+        self.reserve(8 * count)
+        return self._room(np.empty(8 * count + _CACHE_LINE, np.uint8))
+
+    def _room(self, raw: NDArray[np.uint8]) -> int:
         self._untouched.append(raw)
         start = self.hold(raw)
         return start + -start % _CACHE_LINE
 
     def touch(self) -> None:
-        """Write to every page of `zeros`, so that the audio thread meets no page fault."""
+        """Write to every page of such room, so that the audio thread meets no page fault."""
         while self._untouched:
             raw = self._untouched.pop()
             raw[::_PAGE] |= 0

@@ -7,7 +7,14 @@ from scipy import signal
 
 import audiofx as fx
 from audiofx.analysis.report import Report
+from audiofx.dsp.convolver import levels
+from audiofx.dsp.memory import Memory
 from tests.signals import RATE, apply, error_db, impulse, in_blocks, noise
+
+
+@pytest.fixture(autouse=True)
+def _unwritten_memory_is_nan(monkeypatch):
+    monkeypatch.setattr(Memory, "empty", lambda memory, count: memory.copy(np.full(count, np.nan)))
 
 
 @pytest.fixture
@@ -35,6 +42,36 @@ def test_a_whole_signal_takes_larger_blocks_to_the_same_result(saved, taps, fram
     h, x = noise(taps, channels, seed=1), noise(frames, channels)
     expected = 0.25 * x + 0.75 * signal.fftconvolve(x, h, axes=0)[:frames]
     assert error_db(apply(saved(h, mix=0.75), x), expected) < -250
+
+
+def with_pauses(frames, pause):
+    """Stereo in which each side falls silent at its own times, and once holds a single sample."""
+    x = noise(frames, 2) * (np.arange(frames)[:, None] // pause % [5, 7] == [0, 2])
+    x[3 * pause - 1, 0] = x[5 * pause, 1] = 0.5
+    return x
+
+
+def stereo_convolved(x, h):
+    paths = signal.fftconvolve(np.repeat(x, h.shape[1] // 2, axis=1), h, axes=0)[: len(x)]
+    return paths.reshape(len(x), -1, 2).sum(axis=1)
+
+
+@pytest.mark.parametrize("paths", [2, 4])
+@pytest.mark.parametrize("partitions", [1, 2, 3, 7, 20])
+def test_a_whole_signal_with_pauses_is_right_in_any_number_of_partitions(
+    saved, monkeypatch, paths, partitions
+):
+    monkeypatch.setattr(levels, "fastest", lambda taps, _: levels.Level(256, 256, 0, taps))
+    h, x = noise(256 * partitions - 9, paths, seed=1), with_pauses(40_000, 2048)
+    assert error_db(apply(saved(h), x), stereo_convolved(x, h)) < -250
+
+
+@pytest.mark.parametrize("paths", [2, 4])
+def test_a_stream_with_pauses_is_right_and_falls_wholly_silent(saved, paths):
+    h, x = noise(30_000, paths, seed=1), np.pad(with_pauses(150_000, 16_384), [(0, 50_000), (0, 0)])
+    y = in_blocks(fx.Processor([saved(h)]), x, [61, 3000])
+    assert error_db(y, stereo_convolved(x, h)) < -250
+    assert not y[-1000:].any()
 
 
 def test_a_file_gets_the_whole_tail_and_no_more(saved, tmp_path):

@@ -1,1 +1,4 @@
-"""Convolution with taps of any length: `levels` cuts them up, and `kernel` runs them."""
+"""Convolution with taps of any length.
+
+`levels` cuts the taps up, `blocks` runs one level, and `kernel` adds up the levels.
+"""

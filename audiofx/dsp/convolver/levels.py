@@ -1,16 +1,18 @@
 """Cut a filter into levels, and make the state that the kernel runs."""
 
 import functools
+import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from audiofx import native
-from audiofx.dsp.convolver.records import LEVEL, MARGIN, STATE
+from audiofx.dsp.convolver.records import GAP, LEVEL, MARGIN, STATE, STRETCH
 from audiofx.dsp.memory import Memory, Record, address, record
 from audiofx.dsp.roots import roots
-from audiofx.dsp.sizes import HISTORY, LANES, LONGEST_TILE
+from audiofx.dsp.sizes import HISTORY, LANES
 
 KERNEL = "audiofx.dsp.convolver.kernel"
 
@@ -18,8 +20,9 @@ _PART = 1024  # bins that stay in the first cache, with their sum
 # Block sizes, with their turns. These differ so that two levels do not work in one callback.
 _LIVE = ((HISTORY, 0), (512, 0), (4096, 2 * HISTORY), (32768, 5 * HISTORY))
 _OFFLINE_SIZES = tuple(2**bits for bits in range(8, 19))
-_LARGEST_CACHED = 16384  # beyond this size, a block's buffers outgrow the second cache
-_FFT_COST = 4  # of a bin there and back, in products of spectra
+_FFT_COST = 4  # of a live level's bin there and back, in products of spectra
+# On a whole signal: a bin in a pass of the FFT, a bin in a product, and a frame of latency.
+_PASS_NS, _PRODUCT_NS, _LATENCY_NS = 0.32, 0.4, 1.3
 
 
 class Level(NamedTuple):
@@ -33,6 +36,11 @@ class Level(NamedTuple):
     @property
     def partitions(self) -> int:
         return -(-(self.end - self.start) // self.size)
+
+    @property
+    def batch(self) -> int:
+        """How many sums begin together, for the fewest reads. Live, an even load matters more."""
+        return 1 if self.start else round(math.sqrt(self.partitions))
 
 
 def without_latency(taps: int) -> tuple[Level, ...]:
@@ -54,12 +62,13 @@ def fastest(taps: int, frames: int) -> Level:
     """The one level that gets through a signal soonest. Its latency is its hop."""
 
     def cost(level: Level) -> float:
-        blocks = -(-frames // level.hop)
-        fft: float = _FFT_COST * max(1, level.size / _LARGEST_CACHED) ** 0.5
-        each_block = fft + min(level.partitions, (blocks + 1) / 2)
-        return level.size * (blocks * each_block + (level.partitions + 2) * fft)
+        blocks, passes = -(-frames // level.hop), level.size.bit_length() // 2
+        transforms = 2 * blocks + level.partitions
+        products = blocks * min(level.partitions, (blocks + 1) / 2)
+        each_bin = transforms * passes * _PASS_NS + products * _PRODUCT_NS
+        return level.size * each_bin + level.hop * _LATENCY_NS
 
-    # The wrap spoils only as many samples as there are taps, so few taps allow a longer hop.
+    # A block needs room for its input and the taps, so few taps allow a longer hop.
     hops = ((size, (2 * size - min(taps - 1, size)) // LANES * LANES) for size in _OFFLINE_SIZES)
     return min((Level(size, hop, 0, taps) for size, hop in hops), key=cost)
 
@@ -74,11 +83,13 @@ def convolver_state(
     lag: int,
 ) -> Record:
     """`taps` is contiguous. Those before the first level are computed directly."""
-    ring = 1 << (max([lag + LONGEST_TILE, *(2 * level.size for level in levels)]) - 1).bit_length()
+    ring = 1 << (max(lag, HISTORY) + STRETCH - 1).bit_length()
     inputs = memory.zeros(channels * (ring + 2 * MARGIN))
     table = memory.table(LEVEL, [_buffers(level, len(taps), memory, channels) for level in levels])
     prepare = native.load(KERNEL).function("prepare", 4)
+    silence = native.load(KERNEL).function("silence", 2)
     for number, level in enumerate(levels):
+        silence(table + number * LEVEL.itemsize, channels)
         for index, row in enumerate(taps[:, level.start : level.end]):
             prepare(table + number * LEVEL.itemsize, index, address(row), len(row))
     heads = taps[:, : levels[0].start] if levels else taps
@@ -97,19 +108,25 @@ def convolver_state(
 
 
 def _buffers(level: Level, rows: int, memory: Memory, channels: int) -> dict[str, int]:
-    block, partitions = 2 * level.size, level.partitions
-    filters, spectra = block * partitions * rows, block * partitions * channels
+    block, slots = 2 * (level.size + GAP), level.partitions + bool(level.turn)
+    counts = {
+        "filters": rows * level.partitions * block,
+        "blocks": channels * slots * block,
+        "carries": channels * (2 * level.size - level.hop),
+        "sounds": channels * slots,
+    }
     # In one piece: glibc keeps that for the next signal, but gives several back to the
     # system, whose fresh pages cost a quarter of a long convolution's time.
-    start = memory.zeros(filters + spectra + block * channels * (2 if level.turn else 1) + LANES)
+    start = memory.empty(sum(counts.values()))
+    places = itertools.accumulate((8 * count for count in counts.values()), initial=start)
     return {
         "size": level.size,
         "hop": level.hop,
-        "partitions": partitions,
+        "partitions": level.partitions,
+        "slots": slots,
+        "batch": level.batch,
         "part": min(level.size, _PART),
         "turn": level.turn,
         "roots": memory.share(roots(level.size)),
-        "filters": start,
-        "spectra": start + 8 * filters,
-        "sums": start + 8 * (filters + spectra),
+        **dict(zip(counts, places, strict=False)),
     }
