@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 import audiofx as fx
-from tests.signals import RATE, apply, db, error_db, impulse, noise, peak_db, sine
+from tests.signals import RATE, apply, db, error_db, impulse, in_blocks, noise, peak_db, sine
 
 at_each_rate = pytest.mark.parametrize("rate", [8000, 44100, 192000])
 
@@ -118,6 +118,20 @@ def test_the_tail_is_dense_and_differs_between_channels(rate):
     density = (np.abs(windows) > windows.std(axis=1, keepdims=True)).mean(axis=1) / 0.3173
     assert density.min() > 0.85
     assert np.abs(np.corrcoef(h.T) - np.eye(4)).max() < 0.15
+
+
+@pytest.mark.parametrize("rate", [1000, 8000, 44100])
+def test_the_reverb_does_not_depend_on_the_blocks(rate):
+    effect, x = fx.Reverb(0.5, 300, 7, 1), noise(9000, 3)
+    y = in_blocks(fx.Processor([effect], rate, 3), x, [1, 7, 64, 333])
+    assert error_db(y, apply(effect, x, rate)) < -250
+
+
+@pytest.mark.parametrize("damping_hz", [100, 3000, 20_000])
+def test_a_reverb_dies_away_to_zero_without_subnormal_numbers(damping_hz):
+    y = np.abs(apply(fx.Reverb(0.1, damping_hz, mix=1), impulse(5 * 8000, 2), 8000))
+    assert 1e-100 < y[y > 0].min() < 1e-25
+    assert not y[-8000:].any()
 
 
 def test_predelay_shifts_the_tail():

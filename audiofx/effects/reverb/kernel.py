@@ -2,13 +2,22 @@
 
 from typing import Any
 
-from audiofx.dsp.lines import following, lines_state, tapped
-from audiofx.dsp.maths import exp2, settle
+from audiofx.dsp.maths import exp2, settle, settle_lanes
 from audiofx.dsp.records import offset
-from audiofx.dsp.vector import multiply_add
+from audiofx.dsp.sizes import LANES
+from audiofx.dsp.vector import load, store
 from audiofx.effects.reverb.network import network
-from audiofx.effects.reverb.records import DIFFUSERS, DIFFUSERS_A_CHANNEL, SETTINGS, STATE
-from audiofx.native.toolkit import advance, export, f64, i64, inline, view_as
+from audiofx.effects.reverb.records import (
+    DIFFUSERS,
+    DIFFUSERS_A_CHANNEL,
+    LINES,
+    ROW,
+    SETTINGS,
+    STATE,
+    STRETCH,
+)
+from audiofx.effects.reverb.rings import low_pass, nth_ring, place, repeat_start
+from audiofx.native.toolkit import advance, export, f64, inline, view_as
 
 _settings, _state = view_as(SETTINGS), view_as(STATE)
 _LINE_GAINS, _LINE_POLES, _DIFFUSER_GAINS = (
@@ -17,49 +26,73 @@ _LINE_GAINS, _LINE_POLES, _DIFFUSER_GAINS = (
 
 
 @inline
-def _feed(p: Any, s: Any, samples: Any, row: Any, frames: int, channels: int, c: int) -> None:
-    """Channel `c` through its predelay and low-pass, into `row`."""
-    predelay = lines_state(s.predelay)
-    taps, capacity = (int(p.tap), int(p.old_tap), p.old_share), predelay.capacity
-    line, position = advance(f64(predelay.lines), c * capacity), s.clock % capacity
-    tone, send, smooth = p.tone, p.send, f64(predelay.each)[c]
-    for n in range(frames):
-        line[position] = samples[n * channels + c]
-        smooth = multiply_add(tone, smooth, (1 - tone) * tapped(line, capacity, position, taps))
-        row[n] = send * smooth
-        position = following(position, capacity)
-    f64(predelay.each)[c] = settle(smooth)
+def _own_ring(s: Any, c: int, index: int) -> Any:
+    return nth_ring(s, LINES + c * (1 + DIFFUSERS_A_CHANNEL) + index)
 
 
 @inline
-def _diffuse(settings: int, s: Any, row: Any, frames: int, c: int) -> None:
+def _feed(p: Any, s: Any, samples: Any, row: Any, frames: int, channels: int, c: int) -> None:
+    """Channel `c` through its predelay and low-pass, into `row`."""
+    predelay = _own_ring(s, c, 0)
+    entrance = place(predelay, s.clock)
+    for n in range(frames):
+        entrance[n] = samples[n * channels + c]
+    gain, last = 1 - p.tone, advance(predelay[0], -1)
+    if p.old_share > 0:  # a tap that moved would bend the pitch, so two are blended
+        for n in range(frames):
+            new = place(predelay, s.clock + n - int(p.tap))[0]
+            old = place(predelay, s.clock + n - int(p.old_tap))[0]
+            row[n] = new + p.old_share * (old - new) + p.tone / gain * last[0]
+            last[0] = settle(gain * row[n])
+    else:
+        low_pass(predelay, s.clock - int(p.tap), p.tone, gain, row, frames)
+    gain *= p.send
+    for n in range(0, frames, LANES):
+        sent = gain * load(row, n)
+        store(row, n, settle_lanes(sent, sent))
+
+
+@inline
+def _all_pass(ring: Any, gain: float, diffusion: float, time: int, x: Any) -> Any:
+    delayed = gain * load(place(ring, time - ring[2]), 0)
+    inner = x + diffusion * delayed
+    store(place(ring, time), 0, settle_lanes(inner, inner))
+    if time & ring[1] < LANES:
+        repeat_start(ring)
+    return delayed - diffusion * inner
+
+
+@inline
+def _diffuse(settings: int, s: Any, source: Any, target: Any, frames: int, c: int) -> None:
     """All-passes thicken the echoes. Neighbouring channels' differ, which decorrelates them."""
-    diffusion = _settings(settings).diffusion
-    for i in range(c * DIFFUSERS_A_CHANNEL, (c + 1) * DIFFUSERS_A_CHANNEL):
-        line, length = f64(i64(s.diffusers)[i]), i64(s.diffuser_frames)[i]
-        gain, done = f64(settings + _DIFFUSER_GAINS)[i % DIFFUSERS], 0
-        while done < frames:
-            position = (s.clock + done) % length
-            stretch = min(frames - done, length - position)
-            for n in range(stretch):
-                delayed = gain * line[position + n]
-                inner = row[done + n] + diffusion * delayed
-                line[position + n] = settle(inner)
-                row[done + n] = delayed - diffusion * inner
-            done += stretch
+    diffusion, clock, n = _settings(settings).diffusion, s.clock, 0
+    gains = advance(f64(settings + _DIFFUSER_GAINS), c * DIFFUSERS_A_CHANNEL % DIFFUSERS)
+    rings = _own_ring(s, c, 1), _own_ring(s, c, 2), _own_ring(s, c, 3), _own_ring(s, c, 4)
+    while n < frames:
+        x = load(source, n)
+        for i in range(DIFFUSERS_A_CHANNEL):
+            x = _all_pass(rings[i], gains[i], diffusion, clock + n, x)
+        store(target, n, x)
+        n += min(LANES, rings[0][2])  # the first is the shortest
 
 
 @export
 def process(settings: int, state: int, audio: int, frames: int, channels: int, scratch: int) -> int:
-    p, s, samples, rows = _settings(settings), _state(state), f64(audio), f64(scratch)
-    for c in range(channels):
-        _feed(p, s, samples, advance(rows, c * frames), frames, channels, c)
-    network(f64(settings + _LINE_GAINS), f64(settings + _LINE_POLES), s, rows, frames, channels)
+    p, s, done = _settings(settings), _state(state), 0
+    gains, poles = f64(settings + _LINE_GAINS), f64(settings + _LINE_POLES)
+    said, heard = f64(s.room), advance(f64(s.room), channels * ROW)
+    wet = f64(scratch)
     dry_gain, wet_gain = 1 - p.mix, p.mix * exp2(p.level)
-    for c in range(channels):
-        wet = advance(rows, c * frames)
-        _diffuse(settings, s, wet, frames, c)
-        for n in range(frames):
-            samples[n * channels + c] = dry_gain * samples[n * channels + c] + wet_gain * wet[n]
-    s.clock += frames
+    while done < frames:
+        stretch = min(frames - done, STRETCH - s.clock % STRETCH, nth_ring(s, 0)[2])
+        samples = advance(f64(audio), done * channels)
+        for c in range(channels):
+            _feed(p, s, samples, advance(said, c * ROW), stretch, channels, c)
+        network(s, gains, poles, said, heard, stretch, channels)
+        for c in range(channels):
+            _diffuse(settings, s, advance(heard, c * ROW), wet, stretch, c)
+            for n in range(stretch):
+                samples[n * channels + c] = dry_gain * samples[n * channels + c] + wet_gain * wet[n]
+        s.clock += stretch
+        done += stretch
     return 0

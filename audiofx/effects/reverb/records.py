@@ -6,7 +6,12 @@ from audiofx.dsp.sizes import LANES
 LINES = 2 * LANES
 DIFFUSERS = 16
 DIFFUSERS_A_CHANNEL = 4
-STRETCH = 104  # frames of each line at a time; no power of two, whose rows would share cache sets
+
+STRETCH = 128
+"""The most frames at a time. A stretch never crosses a multiple of this on the clock."""
+
+ROW = STRETCH + LANES
+"""Room for a stretch, and for the vector that may reach past it."""
 
 SETTINGS = fields(
     floats="tap old_tap old_share tone diffusion send level mix",
@@ -14,7 +19,11 @@ SETTINGS = fields(
     line_poles=("f8", LINES),
     diffuser_gains=("f8", DIFFUSERS),
 )
-STATE = fields(
-    "predelay clock diffusers diffuser_frames lines line_frames heads "
-    "stretch heard damped inputs outputs ranks"
-)
+
+STATE = fields("clock room rings inputs outputs")
+"""`room` holds two rows for each channel, and then the `rings`: one for each line, and for each
+channel its predelay and its diffusers. `inputs` and `outputs` weigh the lines for each channel."""
+
+RING = fields("start capacity length")
+"""A delay of `length` frames, `start` values into the room. The capacity is a power of two. Before
+it lies the last output of its low-pass, and after it a spare vector."""
