@@ -9,8 +9,8 @@ from audiofx.native.toolkit import inline
 @inline
 def find_peaks(audio: Any, frames: int, channels: int, peaks: Any) -> None:
     for n in range(frames):
-        peaks[n] = 0.0
-    for c in range(channels):
+        peaks[n] = larger(abs(audio[n * channels]), 0.0)
+    for c in range(1, channels):
         for n in range(frames):
             peaks[n] = larger(abs(audio[n * channels + c]), peaks[n])
 

@@ -44,17 +44,15 @@ def process(
     # rises to it at the attack's pace and falls with it, so neither time lengthens the other.
     # Holding and releasing have a loop each, so that no frame waits to learn which it is in.
     held_for, peak, reduction, n = s.held_for, s.peak, s.reduction, 0
-    holding = 1.0 if hold_frames else release
     while n < frames:
-        while n < frames and (held_for > 1 or not level[n] < _SAME_PEAK * peak):
+        while n < frames and hold_frames and (held_for > 1 or not level[n] < _SAME_PEAK * peak):
             held_for = held_for - 1 if level[n] < _SAME_PEAK * peak else hold_frames
-            peak = larger(multiply_add(holding, peak, (1 - holding) * level[n]), level[n])
-            level[n] = reduction = smaller(
-                multiply_add(attack, reduction, (1 - attack) * peak), peak
-            )
+            peak = larger(level[n], peak)
+            level[n] = reduction = multiply_add(attack, reduction, (1 - attack) * peak)
             n += 1
-        while n < frames and held_for <= 1 and level[n] < _SAME_PEAK * peak:
-            held_for, peak = 0, multiply_add(release, peak, (1 - release) * level[n])
+        while n < frames and (not hold_frames or (held_for <= 1 and level[n] < _SAME_PEAK * peak)):
+            held_for = 0
+            peak = larger(multiply_add(release, peak, (1 - release) * level[n]), level[n])
             level[n] = reduction = smaller(
                 multiply_add(attack, reduction, (1 - attack) * peak), peak
             )
