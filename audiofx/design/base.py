@@ -2,7 +2,7 @@
 
 import functools
 import importlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol, Self
 
@@ -100,9 +100,16 @@ def design(effect: Designable, sample_rate: float) -> Design:
 def worked_out(effect: Designable, sample_rate: float) -> Design:
     """The design that runs. If the effect's mix moves, that is the wet one."""
     if not effect.moving:
-        return design(effect, sample_rate)
+        return _designer(type(effect))(effect, sample_rate)  # type: ignore[arg-type]
     import_design(type(effect))
     return moving_design(effect.without_dry(), sample_rate)
+
+
+@functools.lru_cache(maxsize=256)
+def _designer(kind: type) -> Callable[[Designable, float], Design]:
+    """`design` takes a quarter as long to find a filter's function as that takes to run."""
+    import_design(kind)
+    return design.dispatch(kind)
 
 
 @functools.singledispatch

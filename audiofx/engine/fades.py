@@ -6,6 +6,7 @@ branches that go on, the same holds for each branch.
 """
 
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from audiofx.engine.wiring import Wiring
 
 # How long a crossfade remembers the relation of its two signals, and how it smooths that.
 _MEMORY_MS, _SMOOTHING_MS = 5.0, 1.0
+_FEED = attrgetter("feed")
 
 
 class Fade:
@@ -29,7 +31,7 @@ class Fade:
 
     def __init__(self, change: Change, staged: Staged, wiring: Wiring, memory: Memory) -> None:
         self._staged, self._wiring, self._memory = staged, wiring, memory
-        old, new = ([r for r in working(series) if r.feed] for series in (change.old, change.new))
+        old, new = ([*filter(_FEED, working(series))] for series in (change.old, change.new))
         fresh = [r for r in new if not any(r.feed is before.feed for before in old)]
         filling = max((r.feed.filling_frames for r in fresh if r.feed), default=0)
         curves = fade_curves(staged.sample_rate, _new_latency(change) + filling)

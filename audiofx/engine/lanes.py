@@ -1,9 +1,9 @@
 """Lay out recursive sections for the vector kernel (see `kernels.sections`)."""
 
 import functools
-import itertools
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -31,19 +31,30 @@ def state_size(channels: int) -> int:
     return len(_picked_lanes((), channels)) * SECTION_STATE
 
 
+def room(count: int, channels: int, memory: Memory) -> list[tuple[int, int]]:
+    """The addresses for the settings and the state of `count` sections, all in one block."""
+    groups = len(_picked_lanes((), channels))
+    size, state = 8 * groups * (SECTION_SETTINGS + SECTION_STATE), 8 * groups * SECTION_SETTINGS
+    block = memory.zeros(count * size // 8)
+    return [(at, at + state) for at in range(block, block + count * size, size)]
+
+
+@functools.lru_cache(maxsize=256)
+def deriver(picks: tuple[int, ...], channels: int) -> Callable[[int, int, int], object]:
+    """A function of a block, the address of sections' coefficients, and how many sections they are.
+
+    It writes their settings into the block, and silences their states.
+    """
+    picked = _picked_lanes(picks, channels)
+    derive = functools.partial(library.function("derive", 5), address(picked), len(picked))
+    derive.picked = picked  # type: ignore[attr-defined]  # which it must keep alive
+    return derive
+
+
 def lay_out(
     sections: Sequence[Section], picks: tuple[int, ...], channels: int, memory: Memory
 ) -> list[tuple[int, int]]:
-    """The addresses of each section's settings and silent state, all in one block."""
-    groups = len(_picked_lanes(picks, channels))
-    size, state = 8 * groups * (SECTION_SETTINGS + SECTION_STATE), 8 * groups * SECTION_SETTINGS
-    block = memory.zeros(len(sections) * size // 8)
-    fill(block, sections, picks, channels)
-    return [(at, at + state) for at in range(block, block + len(sections) * size, size)]
-
-
-def fill(block: int, sections: Sequence[Section], picks: tuple[int, ...], channels: int) -> None:
-    """Write the settings into a block from `lay_out`, and silence its states."""
-    picked, rows = _picked_lanes(picks, channels), array("d", [*itertools.chain(*sections)])
-    derive = library.function("derive", 5)
-    derive(rows.buffer_info()[0], len(sections), address(picked), len(picked), block)
+    """The addresses of each section's settings and silent state."""
+    places, numbers = room(len(sections), channels, memory), array("d", [*chain(*sections)])
+    deriver(picks, channels)(places[0][0], numbers.buffer_info()[0], len(sections))
+    return places

@@ -48,15 +48,18 @@ def gaps(pairs: Pairs, old_count: int, new_count: int) -> Iterator[tuple[range, 
 def pair_up(old: Sequence[Stage], new: Sequence[Stage]) -> Pairs:
     """Rising pairs of an old and a new stage's index that can share one state."""
     pairs: Pairs = []
-    rounds = _ROUNDS if _rack(old) == _rack(new) else _ROUNDS_IN_ANOTHER_RACK
-    for eligible, key in rounds[-1:] if set(map(type, new)) == {SectionStage} else rounds:
+    if set(map(type, new)) == {SectionStage}:  # as when an EQ is dragged
+        pairs, rounds = _in_common([*map(_IDENTITY, old)], [*map(_IDENTITY, new)]), []
+    else:
+        rounds = _ROUNDS if _rack(old) == _rack(new) else _ROUNDS_IN_ANOTHER_RACK
+    for eligible, key in rounds:
         for olds, news in gaps(pairs, len(old), len(new)):
             a, b = [i for i in olds if eligible(old[i])], [j for j in news if eligible(new[j])]
             common = _in_common([key(old[i]) for i in a], [key(new[j]) for j in b])
             pairs = pairs + [(a[i], b[j]) for i, j in common if _related(old[a[i]], new[b[j]])]
         pairs.sort()
     for olds, news in gaps(pairs, len(old), len(new)):
-        if [old[i].kind for i in olds] == [new[j].kind for j in news]:
+        if olds and [old[i].kind for i in olds] == [new[j].kind for j in news]:
             beside = zip(olds, news, strict=True)
             pairs = pairs + [(i, j) for i, j in beside if _can_glide(old[i], new[j])]
     return _unopposed(sorted(pairs), old, new)

@@ -39,7 +39,7 @@ class Program:
         wiring = Wiring(staged.channels, memory) if before or staged.branched else None
         if wiring and staged.branched:
             wiring.play(self._running)
-            steps, self._working = wiring.finished(), list(working(self._running))
+            steps, self._working = wiring.finished(), working(self._running)
         else:
             steps = [running.step for running in self._running]
         steady = self._table(steps, self._working)

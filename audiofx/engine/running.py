@@ -1,6 +1,7 @@
 """Stages with their state: each is one step for the interpreter."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from audiofx import native
@@ -11,6 +12,8 @@ from audiofx.engine.feeds import Feed
 from audiofx.engine.matching import Pairs, moved_inside, pair_branches, pair_up
 from audiofx.engine.stages import BranchStage, KernelStage, SectionStage, Stage
 from audiofx.engine.staging import Staged
+
+_BRANCHES = attrgetter("branches")
 
 
 class Step(NamedTuple):
@@ -47,14 +50,11 @@ class Running(NamedTuple):
     branches: Sequence[Sequence["Running"]] = ()
 
 
-def working(series: Iterable[Running]) -> Iterator[Running]:
+def working(series: Sequence[Running]) -> Sequence[Running]:
     """Those that are no holders of branches, at any depth."""
-    for running in series:
-        if running.branches:
-            for branch in running.branches:
-                yield from working(branch)
-        else:
-            yield running
+    if not any(map(_BRANCHES, series)):
+        return series
+    return [r for n in series for branch in n.branches or [[n]] for r in working(branch)]
 
 
 class Change(NamedTuple):
@@ -69,7 +69,7 @@ class Change(NamedTuple):
     @property
     def afterwards(self) -> Sequence[Running]:
         """The new stages, without the single branches that only the change needed."""
-        if not self.inner and not any(running.branches for running in self.new):
+        if not self.inner and not any(map(_BRANCHES, self.new)):
             return self.new
         return [r for n in self.new for r in (n.branches[0] if len(n.branches) == 1 else [n])]
 

@@ -42,7 +42,8 @@ class Staged:
                 if place.picks:
                     made = worked_out(effect, sample_rate)
                     self._found.append((effect, made, place, (position,)))
-                    check_size(size := size + made.least_bytes)
+                    if least := made.least_bytes:
+                        check_size(size := size + least)
             self.stages, self.latency_frames = self._series(self._found, 0)
         if not _ready.issuperset(self._kernels):
             native.prepare(self._kernels)

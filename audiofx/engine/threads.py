@@ -1,21 +1,21 @@
 """One long signal on several threads.
 
-A chain that forgets its past, as filters do, gives each thread a stretch of the signal, with a
+A chain that forgets its past, as filters do, is run on stretches of the signal, each with a
 run-up before it. Any other is cut into parts that work on different blocks at the same time.
 The threads end with the call, so there is nothing for a forked process to inherit.
 """
 
+import collections
 import contextlib
 import copy
 import itertools
 import math
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from audiofx.engine.clips import Audio, Outcome, play
 from audiofx.engine.program import Program
 from audiofx.engine.stages import KernelStage, SectionStage, Stage, leaves
 from audiofx.engine.staging import Staged
@@ -26,30 +26,23 @@ _LEAST_SHARE = 2**18  # samples, which take about as long as starting a thread
 _BLOCK = 2**15  # samples, which stay in the second cache
 _FORGOTTEN = math.log(1e10)  # time constants of the slowest pole, for −200 dB
 _EACH_FURTHER = 3  # those of every other section, which delay that decay
-
-Audio = NDArray[Any]
-
-
-class Outcome(NamedTuple):
-    nonfinite_samples: int
-    faults: list[str]
+_RUN_UPS = 32  # in the shortest stretch that is cut only to share the work evenly
 
 
-def run_on_threads(
+def play_on_threads(
     staged: Staged, signal: Audio, sidechain: Audio | None, result: Audio, threads: object
-) -> Outcome | None:
-    """Fill `result`, which is longer by the latency. None says that threads would not pay."""
+) -> Outcome:
+    """Like `play`, on as many of the threads as pay."""
     if isinstance(threads, bool) or not (isinstance(threads, int | np.integer) and threads >= 1):
         raise UsageError(f"threads must be a whole number from 1, not {threads!r}")
     threads = min(int(threads), signal.size // _LEAST_SHARE)
-    if threads < 2:
-        return None
-    run_up = _memory_frames(staged.stages)
-    if run_up is not None and (count := min(threads, len(signal) // (3 * run_up + 1))) > 1:
-        return _by_stretches(staged, signal, result, run_up, count)
-    if len(parts := _parts(staged.stages)) > 1:
-        return _by_parts(staged, parts, signal, sidechain, result, min(threads, len(parts)))
-    return None
+    if threads > 1:
+        run_up = _memory_frames(staged.stages)
+        if run_up is not None and (count := min(threads, len(signal) // (3 * run_up + 1))) > 1:
+            return _by_stretches(staged, signal, result, run_up, count)
+        if len(parts := _parts(staged.stages)) > 1:
+            return _by_parts(staged, parts, signal, sidechain, result, min(threads, len(parts)))
+    return play(staged, signal, sidechain, result)
 
 
 def _memory_frames(stages: Sequence[Stage]) -> int | None:
@@ -68,30 +61,65 @@ def _memory_frames(stages: Sequence[Stage]) -> int | None:
     return frames + math.ceil(_FORGOTTEN * slowest + _EACH_FURTHER * further)
 
 
-def _together(work: Callable[[int], int], count: int) -> list[int]:
-    from concurrent.futures import ThreadPoolExecutor  # it imports logging, which takes 10 ms
+def _together(work: Callable[[int], None], count: int, stop: Callable[[], None]) -> None:
+    """`work(0)` here, and the others on new threads. `stop` must end them all after an error."""
+    errors: list[BaseException] = []
 
-    with ThreadPoolExecutor(count - 1) as pool:
-        others = [pool.submit(work, index) for index in range(1, count)]
-        return [work(0), *(other.result() for other in others)]
+    def guarded(thread: int) -> None:
+        try:
+            work(thread)
+        except BaseException as error:
+            errors.append(error)
+            stop()
+
+    started = []
+    try:
+        for thread in range(1, count):
+            (other := threading.Thread(target=guarded, args=[thread])).start()
+            started.append(other)
+        work(0)
+    except BaseException:
+        stop()
+        raise
+    finally:
+        for other in started:
+            other.join()
+    if errors:
+        raise errors[0]
+
+
+def _edges(frames: int, count: int, run_up: int, shortest: int) -> list[int]:
+    """Rounds of `count` stretches, each round half of what is left.
+
+    A thread that starts late, or whose core is busy, then takes fewer of the short ones at the end.
+    """
+    edges, start = [0], run_up  # the first has no run-up, so it takes that much more
+    while start < frames:
+        left = frames - start
+        taken = left // 2 if left >= 2 * count * shortest else left
+        edges += [start + taken * (i + 1) // count for i in range(count)]
+        start += taken
+    return edges
 
 
 def _by_stretches(staged: Staged, signal: Audio, result: Audio, run_up: int, count: int) -> Outcome:
-    # The first has no run-up, so it takes that much more.
-    edges = [0, *(run_up + (len(result) - run_up) * (i + 1) // count for i in range(count))]
+    """The stretches are fixed beforehand, so the result does not depend on who takes which."""
+    shortest = max(_RUN_UPS * run_up, _LEAST_SHARE // staged.channels)
+    stretches = list(itertools.pairwise(_edges(len(result), count, run_up, shortest)))
+    waiting, nonfinite = collections.deque(stretches[count:]), []
 
-    def work(index: int) -> int:
-        (start, end), workspace = edges[index : index + 2], Workspace(staged.channels)
-        program = Program(staged)
-        workspace.start(program.address)
-        if index:
-            scrap = np.empty_like(result[:run_up])
-            workspace.run_padded(signal[start - run_up : start], scrap)
-        counted = workspace.nonfinite_samples
-        workspace.run_padded(signal[start:end], result[start:end])
-        return workspace.nonfinite_samples - counted
+    def work(thread: int) -> None:
+        start, end = stretches[thread]
+        while True:
+            before = signal[start - run_up : start] if start else None
+            nonfinite.append(play(staged, signal[start:end], None, result[start:end], before)[0])
+            try:
+                start, end = waiting.popleft()
+            except IndexError:
+                return
 
-    return Outcome(sum(_together(work, count)), [])
+    _together(work, count, waiting.clear)
+    return sum(nonfinite), []
 
 
 def _parts(stages: Sequence[Stage]) -> list[list[Stage]]:
@@ -122,35 +150,33 @@ def _by_parts(
     turns = [[threading.Semaphore(thread == 0) for _ in parts] for thread in range(count)]
     failed = threading.Event()
 
-    def work(thread: int) -> int:
+    def work(thread: int) -> None:
         room, following = np.empty((length, *result.shape[1:])), turns[(thread + 1) % count]
-        try:
-            for start in range(thread * length, len(result), count * length):
-                given, target = signal[start : start + length], result[start : start + length]
-                block = room[: len(target)]
-                block[: len(given)], block[len(given) :] = given, 0
-                for index, workspace in enumerate(workspaces):
-                    turns[thread][index].acquire()
-                    if failed.is_set():
-                        return 0
-                    workspace.run(block, block)
-                    following[index].release()
-                with np.errstate(over="ignore"):
-                    target[...] = block
-        except BaseException:
-            failed.set()
-            for turn in itertools.chain(*turns):
-                turn.release()
-            raise
-        return 0
+        for start in range(thread * length, len(result), count * length):
+            given, target = signal[start : start + length], result[start : start + length]
+            block = room[: len(target)]
+            block[: len(given)], block[len(given) :] = given, 0
+            for index, workspace in enumerate(workspaces):
+                turns[thread][index].acquire()
+                if failed.is_set():
+                    return
+                workspace.run(block, block)
+                following[index].release()
+            with np.errstate(over="ignore"):
+                target[...] = block
+
+    def stop() -> None:
+        failed.set()
+        for turn in itertools.chain(*turns):
+            turn.release()
 
     with contextlib.ExitStack() as stack:
         for workspace in workspaces if sidechain is not None else ():
             stack.enter_context(workspace.hearing(np.asarray(sidechain)))
-        _together(work, count)
+        _together(work, count, stop)
     bad = (
         sum(int((~np.isfinite(x)).sum()) for x in (signal, sidechain) if x is not None)
         if any(w.nonfinite_samples for w in workspaces)
         else 0
     )
-    return Outcome(bad, [fault for program in programs for fault in program.faults()])
+    return bad, [fault for program in programs for fault in program.faults()]

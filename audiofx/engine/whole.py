@@ -1,5 +1,6 @@
-"""A whole signal at once. For a short clip, setting up is most of the work, so this does little."""
+"""A whole signal at once."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,17 +11,10 @@ from audiofx.design import check_rate
 from audiofx.design.base import Place
 from audiofx.effects.base import Effect, check_sidechain, walk
 from audiofx.engine.checks import as_audio, as_sidechain, channels_of, check_layout
-from audiofx.engine.clips import Clip
+from audiofx.engine.clips import play
 from audiofx.engine.engine import check_channels
-from audiofx.engine.program import Program
 from audiofx.engine.staging import Staged
-from audiofx.engine.threads import run_on_threads
 from audiofx.errors import warn
-
-_MOST_KEPT_CHANNELS = 8
-
-_spare: dict[int, Clip] = {}
-"""By their channels. A thread takes one out while it uses it."""
 
 
 def process_whole(
@@ -32,20 +26,24 @@ def process_whole(
 ) -> NDArray[Any]:
     """From silence, with the latency removed."""
     signal = as_audio(audio)
-    check_layout(signal)
-    frames, channels = len(signal), channels_of(signal) or check_channels(0)
+    shape, channels = signal.shape, 1
+    if signal.ndim == 2:
+        check_layout(signal)
+        channels = shape[1] or check_channels(0)
+    frames = shape[0]
     second = None if sidechain is None else _fitted(effects, as_sidechain(sidechain), frames)
-    heard = 1 if second is None else channels_of(second)
-    place = Place(tuple(range(channels)), channels, True, frames, True, heard)
+    place = _place(channels, frames, 1 if second is None else channels_of(second))
     staged = Staged(effects, check_rate(sample_rate), place)
     if staged.listens and second is None:
         check_sidechain(effects, given=False)
-    latency, outcome = staged.latency_frames, None
-    shape = (frames + latency, *signal.shape[1:]) if latency else signal.shape
-    result = np.empty(shape, signal.dtype.type)
-    if type(threads) is not int or threads != 1:
-        outcome = run_on_threads(staged, signal, second, result, threads)
-    nonfinite, faults = outcome or _run(staged, signal, second, result)
+    latency = staged.latency_frames
+    result = np.empty((frames + latency, *shape[1:]) if latency else shape, signal.dtype.type)
+    if type(threads) is int and threads == 1:
+        nonfinite, faults = play(staged, signal, second, result)
+    else:
+        from audiofx.engine.threads import play_on_threads
+
+        nonfinite, faults = play_on_threads(staged, signal, second, result, threads)
     if nonfinite:
         warn(f"{nonfinite} NaN or infinite samples were taken as silence")
     for fault in faults:
@@ -53,24 +51,9 @@ def process_whole(
     return result[latency:] if latency else result
 
 
-def _run(
-    staged: Staged, signal: NDArray[Any], sidechain: NDArray[Any] | None, result: NDArray[Any]
-) -> tuple[int, list[str]]:
-    clip = _spare.pop(staged.channels, None) or Clip(staged.channels)
-    workspace = clip.workspace
-    if clip.start(staged.stages):
-        workspace.run_padded(signal, result)
-        faults = clip.finish()
-    else:
-        program = Program(staged)
-        workspace.start(program.address)
-        with workspace.hearing(np.empty(0) if sidechain is None else sidechain):
-            workspace.run_padded(signal, result)
-        faults = program.faults()
-    outcome = workspace.nonfinite_samples, faults
-    if staged.channels <= _MOST_KEPT_CHANNELS:
-        _spare[staged.channels] = clip
-    return outcome
+@functools.lru_cache(maxsize=16)
+def _place(channels: int, frames: int, sidechain_channels: int) -> Place:
+    return Place(tuple(range(channels)), channels, True, frames, True, sidechain_channels)
 
 
 def _fitted(effects: Sequence[Effect], sidechain: NDArray[Any], frames: int) -> NDArray[Any]:

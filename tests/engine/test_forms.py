@@ -1,5 +1,6 @@
 """Each form in which the engine runs a section, at each place in a cascade, against SciPy."""
 
+import ctypes
 import itertools
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import signal
 
 import audiofx as fx
 from audiofx.design import design
-from audiofx.dsp.memory import address, aligned_zeros
+from audiofx.dsp.memory import Memory
 from audiofx.engine import lanes, layout
 from tests.signals import RATE, error_db, in_blocks, noise
 
@@ -31,9 +32,9 @@ def by_scipy(chain, x):
 
 
 def form_of(effect):
-    block = aligned_zeros(layout.SECTION_SETTINGS + layout.SECTION_STATE)
-    lanes.fill(address(block), design(effect, RATE).sections, (0,), 1)
-    return block[layout.FORM]
+    memory = Memory()
+    ((settings, _),) = lanes.lay_out(design(effect, RATE).sections, (0,), 1, memory)
+    return ctypes.c_double.from_address(settings + 8 * layout.FORM).value
 
 
 def test_the_examples_take_their_forms():

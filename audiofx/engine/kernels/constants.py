@@ -87,7 +87,7 @@ def _derive(section: Any, picked: Any, p: Any) -> None:
 
 
 @export
-def derive(sections: int, count: int, picked: int, groups: int, target: int) -> int:
+def derive(picked: int, groups: int, target: int, sections: int, count: int) -> int:
     """For each section, every group's settings and then every group's silent state."""
     for i in range(count):
         block = advance(f64(target), i * groups * (SECTION_SETTINGS + SECTION_STATE))
