@@ -21,19 +21,24 @@ class Section(NamedTuple):
 
     @property
     def poles(self) -> tuple[complex, ...]:
-        if self.a2 == 0:
-            return (-self.a1,)
-        root = cmath.sqrt(self.a1**2 / 4 - self.a2)
-        return -self.a1 / 2 + root, -self.a1 / 2 - root
+        middle, a2 = self.a1 * -0.5, self.a2
+        if a2 == 0:
+            return (2 * middle,)
+        root = cmath.sqrt(middle * middle - a2)
+        return middle + root, middle - root
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Cascade(Design):
     """Recursive sections in series. With none, it passes the signal."""
 
     sections: tuple[Section, ...] = ()
 
     time_invariant = True
+
+    def __init__(self, sections: tuple[Section, ...] = (), **fields: float) -> None:
+        # A third of the time that a frozen dataclass takes, and an EQ's update makes many.
+        self.__dict__.update(fields, sections=sections)
 
     @property
     def settling_frames(self) -> int:

@@ -15,7 +15,7 @@ from audiofx.dsp.memory import Memory, Record
 from audiofx.engine import lanes, layout, library
 from audiofx.engine.continuity import between_feeds, control_copies
 from audiofx.engine.curves import fade_curves
-from audiofx.engine.matching import can_inherit, gaps
+from audiofx.engine.matching import can_inherit
 from audiofx.engine.running import Change, Running, Step, working
 from audiofx.engine.stages import KernelStage
 from audiofx.engine.staging import Staged
@@ -43,17 +43,16 @@ class Fade:
         self.steps = wiring.finished()
 
     def _series(self, change: Change) -> None:
-        old, new = change.old, change.new
-        for olds, news in gaps(change.pairs, len(old), len(new)):
-            if olds or news:
-                self._cross(old[olds.start : olds.stop], new[news.start : news.stop])
-            if news.stop in change.inner:
-                for inner in self._wiring.side_by_side(
-                    change.inner[news.stop], new[news.stop].step
-                ):
+        old, new, from_i, from_j = change.old, change.new, 0, 0
+        for i, j in [*change.pairs, (len(old), len(new))]:
+            if from_i < i or from_j < j:
+                self._cross(old[from_i:i], new[from_j:j])
+            if j in change.inner:
+                for inner in self._wiring.side_by_side(change.inner[j], new[j].step):
                     self._series(inner)
-            elif news.stop < len(new):
-                self._wiring.add(self._glide(old[olds.stop], new[news.stop]))
+            elif j < len(new):
+                self._wiring.add(self._glide(old[i], new[j]))
+            from_i, from_j = i + 1, j + 1
 
     def _cross(self, old: Sequence[Running], new: Sequence[Running]) -> None:
         warm = 0
@@ -121,6 +120,6 @@ def _peak(stretch: Sequence[Running]) -> float:
 
 def _new_latency(change: Change) -> int:
     """How long the signal takes through the stages that start from silence."""
-    paired = {j for _, j in change.pairs}
-    own = sum(r.stage.latency_frames for j, r in enumerate(change.new) if j not in paired)
+    fresh = set(range(len(change.new))).difference(dict(change.pairs).values())
+    own = sum(change.new[j].stage.latency_frames for j in fresh)
     return own + sum(max(map(_new_latency, inner)) for inner in change.inner.values())

@@ -15,6 +15,7 @@ _SLOW_HZ = 1000.0
 _OPPOSED_DB = 10.0  # two fades of this much, one up and one down, swell by 2.7 dB
 
 _IDENTITY, _ALIKE = attrgetter("identity"), attrgetter("alike")
+_KIND, _BOOST = attrgetter("kind"), attrgetter("boost_db")
 _LEARNS, _RINGS, _IN_RACK = attrgetter("learns"), attrgetter("rings"), attrgetter("in_rack")
 
 
@@ -37,7 +38,7 @@ _ROUNDS: list[_Round] = [
 _ROUNDS_IN_ANOTHER_RACK = [r for r in _ROUNDS if r[0] in (_LEARNS, _branches) or r[1] is _IDENTITY]
 
 
-def gaps(pairs: Pairs, old_count: int, new_count: int) -> Iterator[tuple[range, range]]:
+def _gaps(pairs: Pairs, old_count: int, new_count: int) -> Iterator[tuple[range, range]]:
     """The old and the new stages before each pair, and after the last."""
     from_i = from_j = 0
     for i, j in [*pairs, (old_count, new_count)]:
@@ -53,15 +54,16 @@ def pair_up(old: Sequence[Stage], new: Sequence[Stage]) -> Pairs:
     else:
         rounds = _ROUNDS if _rack(old) == _rack(new) else _ROUNDS_IN_ANOTHER_RACK
     for eligible, key in rounds:
-        for olds, news in gaps(pairs, len(old), len(new)):
+        for olds, news in _gaps(pairs, len(old), len(new)):
             a, b = [i for i in olds if eligible(old[i])], [j for j in news if eligible(new[j])]
             common = _in_common([key(old[i]) for i in a], [key(new[j]) for j in b])
             pairs = pairs + [(a[i], b[j]) for i, j in common if _related(old[a[i]], new[b[j]])]
         pairs.sort()
-    for olds, news in gaps(pairs, len(old), len(new)):
-        if olds and [old[i].kind for i in olds] == [new[j].kind for j in news]:
+    for olds, news in _gaps(pairs, len(old), len(new)):
+        before, after = old[olds.start : olds.stop], new[news.start : news.stop]
+        if before and [*map(_KIND, before)] == [*map(_KIND, after)]:
             beside = zip(olds, news, strict=True)
-            pairs = pairs + [(i, j) for i, j in beside if _can_glide(old[i], new[j])]
+            pairs = [*pairs, *itertools.compress(beside, map(_can_glide, before, after))]
     return _unopposed(sorted(pairs), old, new)
 
 
@@ -150,11 +152,11 @@ def _unopposed(pairs: Pairs, old: Sequence[Stage], new: Sequence[Stage]) -> Pair
     pair gone they are one fade, which stays between its two ends. Echoes, and what an effect has
     learnt, are worth the risk.
     """
-    old_db, new_db = (
-        list(itertools.accumulate([stage.boost_db for stage in s], initial=0.0)) for s in (old, new)
-    )
+    old_db, new_db = ([*itertools.accumulate(map(_BOOST, s), initial=0.0)] for s in (old, new))
     low, high = sorted([0.0, new_db[-1] - old_db[-1]])
     low, high = low - _OPPOSED_DB, high + _OPPOSED_DB
+    if low <= min(new_db) - max(old_db) and max(new_db) - min(old_db) <= high:
+        return pairs
     return [
         (i, j)
         for i, j in pairs

@@ -34,21 +34,25 @@ class Program:
         self._memory = memory = Memory()
         self._change = change = start(staged, before._running if before else ())
         self._running: Sequence[Running] = change.afterwards if before else change.new
-        self._working: Sequence[Running] = self._running
+        self._kernels = [
+            (running.stage, running)
+            for running in working(self._running)
+            if isinstance(running.stage, KernelStage)
+        ]
 
         wiring = Wiring(staged.channels, memory) if before or staged.branched else None
         if wiring and staged.branched:
             wiring.play(self._running)
-            steps, self._working = wiring.finished(), working(self._running)
+            steps = wiring.finished()
         else:
             steps = [running.step for running in self._running]
-        steady = self._table(steps, self._working)
+        steady = self._table(steps, self._kernels)
 
         fading: tuple[int, ...] = _NO_FADE
         if wiring and before and not before.does(staged):
             fade = Fade(change, staged, wiring, memory)
             fading = (
-                *self._table(fade.steps, [*before._working, *self._working]),
+                *self._table(fade.steps, before._kernels + self._kernels),
                 fade.frames,
                 fade.weights,
                 memory.words(itertools.chain(*fade.copies)),
@@ -59,15 +63,16 @@ class Program:
         self._record = program_record(*steady, fading)
         self.address = self._record.buffer_info()[0]
 
-    def _table(self, steps: list[Step], stages: Sequence[Running]) -> tuple[int, int, int]:
-        """The steps and then the stages' listeners, how many they are, and their longest tile."""
+    def _table(
+        self, steps: list[Step], kernels: list[tuple[KernelStage, Running]]
+    ) -> tuple[int, int, int]:
+        """The steps and then the kernels' listeners, how many they are, and their longest tile."""
         listeners, longest = {}, LONGEST_TILE
-        for running in stages:
-            if isinstance(stage := running.stage, KernelStage):
-                longest = min(longest, stage.design.longest_tile)
-                if stage.design.hears_output:
-                    hear, state = native.load(stage.kernel).address("hear"), running.step.state
-                    listeners[state] = Step(layout.HEAR, hear, state=state)
+        for stage, running in kernels:
+            longest = min(longest, stage.design.longest_tile)
+            if stage.design.hears_output:
+                hear, state = native.load(stage.kernel).address("hear"), running.step.state
+                listeners[state] = Step(layout.HEAR, hear, state=state)
         table = self._memory.words(itertools.chain(*steps, *listeners.values()))
         return table, len(steps) + len(listeners), longest
 
@@ -82,16 +87,15 @@ class Program:
 
     def readings(self) -> dict[EffectPath, tuple[Reading, ...]]:
         return {
-            r.stage.path: found
-            for r in self._working
-            if isinstance(r.stage, KernelStage)
-            and r.state is not None
-            and (found := r.stage.design.readings(r.state) + (r.feed.readings() if r.feed else ()))
+            stage.path: found
+            for stage, r in self._kernels
+            if r.state is not None
+            and (found := stage.design.readings(r.state) + (r.feed.readings() if r.feed else ()))
         }
 
     def faults(self) -> list[str]:
         found: list[str] = []
-        for running in self._working:
-            if running.state is not None and isinstance(running.stage, KernelStage):
-                found += running.stage.design.faults(running.state)
+        for stage, running in self._kernels:
+            if running.state is not None:
+                found += stage.design.faults(running.state)
         return found

@@ -82,12 +82,12 @@ def _carry(p: Any, state: Any, w: Any, width: int, run_log2: int) -> Any:
 
     # A prefix sum: each run takes in the run before it, then the two before those, then four.
     power = advance(p, POWERS + 3 * LANES * run_log2)
-    while width < LANES:
-        far_s1, far_u = _shift(splat(0.0), s1, width), _shift(splat(0.0), u, width)
-        s1 = s1 + load_twice(power, 0) * far_s1 + load_twice(power, LANES) * far_u
-        u = u + load_twice(power, 2 * LANES) * far_s1 + load_twice(power, 0) * far_u
-        power = advance(power, 3 * LANES)
-        width *= 2
+    for far in (1, 2, 4):
+        if far >= width:
+            far_s1, far_u = _shift(splat(0.0), s1, far), _shift(splat(0.0), u, far)
+            s1 = s1 + load_twice(power, 0) * far_s1 + load_twice(power, LANES) * far_u
+            u = u + load_twice(power, 2 * LANES) * far_s1 + load_twice(power, 0) * far_u
+            power = advance(power, 3 * LANES)
     return s1, u - sigma * s1
 
 
