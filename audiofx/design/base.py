@@ -100,7 +100,7 @@ def design(effect: Designable, sample_rate: float) -> Design:
 def worked_out(effect: Designable, sample_rate: float) -> Design:
     """The design that runs. If the effect's mix moves, that is the wet one."""
     if not effect.moving:
-        return _designer(type(effect))(effect, sample_rate)  # type: ignore[arg-type]
+        return _designer(type(effect))(effect, sample_rate)
     import_design(type(effect))
     return moving_design(effect.without_dry(), sample_rate)
 

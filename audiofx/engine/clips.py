@@ -5,23 +5,29 @@ then only the rows of their steps have to be written.
 """
 
 import collections
+import itertools
 from array import array
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from audiofx.design.base import Place
+from audiofx.design.cascade import Cascade, Section
 from audiofx.dsp.memory import Memory, Record, refusing_too_much
+from audiofx.dsp.records import offset
 from audiofx.dsp.sizes import LONGEST_TILE
 from audiofx.engine import lanes, layout
 from audiofx.engine.program import Program, program_record
 from audiofx.engine.running import Step, kernel_step
 from audiofx.engine.stages import KernelStage, SectionStage, Stage
-from audiofx.engine.staging import Staged
+from audiofx.engine.staging import Placed, Staged
 from audiofx.engine.workspace import Workspace
 
 _MOST_STAGES = 64
 _MOST_KEPT_CHANNELS, _MOST_KEPT = 8, 16
+_STEP_COUNT = offset(layout.PROGRAM, "step_count") // 8
 
 Audio = NDArray[Any]
 Outcome = tuple[int, list[str]]
@@ -38,34 +44,34 @@ class _Clip:
         self._block = 0
         self._rows: list[array[int]] = []
         self._playing: object = None
-        self._cascade: tuple[int, int, object] = -1, 0, None
-        """The last program of sections alone: their number, its address, and its memory."""
-        self.kernels: list[tuple[KernelStage, Record]] = []
+        self._cascade = program_record(0, 0, LONGEST_TILE)
+        self._kernels: list[tuple[KernelStage, Record]] = []
 
     def load(self, stages: list[Stage]) -> int:
         """The address of a program for these stages, or 0 if they are not that plain."""
-        numbers = array("d")
+        sections = []
         for stage in stages:
             if type(stage) is SectionStage and stage.picks == self._everywhere:
-                numbers.extend(stage.section)
+                sections.append(stage.section)
             elif type(stage) is not KernelStage or stage.needs or stage.design.hears_output:
                 return 0
-        count, sections = len(stages), len(numbers) // 5
-        if count > _MOST_STAGES:
+        if len(stages) > _MOST_STAGES:
             return 0
-        if sections > len(self._rows):
-            self._sections, self._cascade = Memory(), (-1, 0, None)
-            places = lanes.room(sections, len(self._everywhere), self._sections)
-            self._block = places[0][0]
-            self._rows = [array("q", Step(layout.SECTION, 0, *place)) for place in places]
-        if sections:
-            self._derive(self._block, numbers.buffer_info()[0], sections)
+        cascade = self.load_cascade(sections) if sections else 0
+        return cascade if cascade and len(sections) == len(stages) else self._program(stages)
 
-        if sections < count:
-            return self._program(stages)
-        if self._cascade[0] != count:
-            self._cascade = count, self._program(stages), self._playing
-        return self._cascade[1]
+    def load_cascade(self, sections: Sequence[Section]) -> int:
+        """The address of a program of these sections alone."""
+        count, numbers = len(sections), array("d", sum(sections, ()))
+        if count > len(self._rows):
+            self._sections = Memory()
+            places = lanes.room(count, len(self._everywhere), self._sections)
+            self._rows = [array("q", Step(layout.SECTION, 0, *place)) for place in places]
+            steps = self._sections.words(itertools.chain(*self._rows))
+            self._block, self._cascade = places[0][0], program_record(steps, count, LONGEST_TILE)
+        self._derive(self._block, numbers.buffer_info()[0], count)
+        self._cascade[_STEP_COUNT] = count
+        return self._cascade.buffer_info()[0]
 
     def _program(self, stages: list[Stage]) -> int:
         table, rows, memory, longest = array("q"), iter(self._rows), None, LONGEST_TILE
@@ -74,7 +80,7 @@ class _Clip:
                 with refusing_too_much:
                     step, state = kernel_step(stage, memory := memory or Memory())
                 table.extend(step)
-                self.kernels.append((stage, state))
+                self._kernels.append((stage, state))
                 longest = min(longest, stage.design.longest_tile)
             else:
                 table += next(rows)
@@ -85,17 +91,45 @@ class _Clip:
     def finish(self) -> list[str]:
         """Let go of the kernels' memory, and return their faults."""
         faults: list[str] = []
-        while self.kernels:
-            stage, state = self.kernels.pop()
+        while self._kernels:
+            stage, state = self._kernels.pop()
             faults[:0] = stage.design.faults(state)
         self._playing = None
         return faults
 
 
-_spare: dict[int, collections.deque[_Clip]] = {
-    channels: collections.deque(maxlen=_MOST_KEPT) for channels in range(1, _MOST_KEPT_CHANNELS + 1)
-}
+_spare: dict[int, collections.deque[_Clip]] = collections.defaultdict(
+    lambda: collections.deque(maxlen=_MOST_KEPT)
+)
 """By their channels. A thread takes one out while it uses it."""
+
+
+def _take(channels: int) -> _Clip:
+    try:
+        return _spare[channels].pop()
+    except IndexError:
+        return _Clip(channels)
+
+
+def play_filters(found: list[Placed], whole: Place, signal: Audio) -> tuple[Audio, Outcome] | None:
+    """The result, if all effects are filters on every channel.
+
+    Those need no stages, which would take as long as filtering a second of audio does.
+    """
+    sections: tuple[Section, ...] = ()
+    for _, made, place, _ in found:
+        if type(made) is not Cascade or place is not whole or len(sections) > _MOST_STAGES:
+            return None
+        sections += made.sections
+    channels = whole.channels
+    if not 0 < len(sections) <= _MOST_STAGES or channels > _MOST_KEPT_CHANNELS:
+        return None
+    clip, result = _take(channels), np.empty(signal.shape, signal.dtype.type)
+    clip.workspace.start(clip.load_cascade(sections))
+    clip.workspace.run_padded(signal, result)
+    outcome: Outcome = clip.workspace.nonfinite_samples, []
+    _spare[channels].append(clip)
+    return result, outcome
 
 
 def play(
@@ -106,10 +140,7 @@ def play(
     run_up: Audio | None = None,
 ) -> Outcome:
     """From silence, or from where `run_up` leaves the chain. `result` may be the longer."""
-    try:
-        clip = _spare[staged.channels].pop()
-    except LookupError:
-        clip = _Clip(staged.channels)
+    clip = _take(staged.channels)
     workspace, program = clip.workspace, None
     workspace.start(clip.load(staged.stages) or (program := Program(staged)).address)
     counted = 0
@@ -121,7 +152,7 @@ def play(
     else:
         with workspace.hearing(sidechain):
             workspace.run_padded(signal, result)
-    faults = program.faults() if program else clip.finish() if clip.kernels else []
+    faults = program.faults() if program else clip.finish()
     outcome = workspace.nonfinite_samples - counted, faults
     if staged.channels <= _MOST_KEPT_CHANNELS:
         _spare[staged.channels].append(clip)

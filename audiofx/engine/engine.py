@@ -12,7 +12,7 @@ from audiofx.design.kernel import Reading
 from audiofx.effects.base import Effect, EffectPath, flatten
 from audiofx.engine import layout, library
 from audiofx.engine.program import Program
-from audiofx.engine.staging import Staged
+from audiofx.engine.staging import Staged, designed
 from audiofx.engine.workspace import Workspace
 from audiofx.errors import UsageError
 from audiofx.limits import MAX_CHANNELS
@@ -60,7 +60,8 @@ class Engine:
         self._start(program)
 
     def _stage(self, effects: Iterable[Effect]) -> Staged:
-        return Staged(flatten(effects), self.sample_rate, self._place)
+        what = flatten(effects), self.sample_rate, self._place
+        return Staged(*what, designed(*what))
 
     def _start(self, program: Program) -> None:
         self.workspace.start(program.address)

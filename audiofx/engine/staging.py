@@ -18,9 +18,28 @@ from audiofx.engine.controls import controls
 from audiofx.engine.stages import BranchStage, KernelStage, SectionStage, Stage
 from audiofx.errors import warn
 
-_Placed = tuple[Effect, Design, Place, EffectPath]
+Placed = tuple[Effect, Design, Place, EffectPath]
 
 _ready: set[str] = set()
+
+
+def designed(effects: Sequence[Effect], sample_rate: float, whole: Place) -> list[Placed]:
+    """Each effect that has a channel to work on, with its design."""
+    check_room(effects, sample_rate, whole.channels)
+    found: list[Placed] = []
+    size = 0
+    try:  # `refusing_too_much` would take a thirtieth of a short clip's time
+        for position, effect in enumerate(effects):
+            place = whole if effect.channels is None else _narrowed(whole, effect)
+            if place.picks:
+                made = worked_out(effect, sample_rate)
+                found.append((effect, made, place, (position,)))
+                if type(made) is not Cascade:
+                    check_size(size := size + made.least_bytes)
+    except MemoryError:
+        with refusing_too_much:
+            raise
+    return found
 
 
 class Staged:
@@ -28,23 +47,15 @@ class Staged:
 
     listens = branched = False
 
-    def __init__(self, effects: Sequence[Effect], sample_rate: float, whole: Place) -> None:
-        self.effects, self.sample_rate = effects, sample_rate
+    def __init__(
+        self, effects: Sequence[Effect], sample_rate: float, whole: Place, found: list[Placed]
+    ) -> None:
+        """`found` is what `designed` gives for the same arguments."""
+        self.effects, self.sample_rate, self._found = effects, sample_rate, found
         self.channels, self.offline = whole.channels, whole.offline
         self._kernels = list(library.MODULES)
-
-        check_room(effects, sample_rate, whole.channels)
-        self._found: list[_Placed] = []
-        size = 0
         with refusing_too_much:
-            for position, effect in enumerate(effects):
-                place = whole if effect.channels is None else _narrowed(whole, effect)
-                if place.picks:
-                    made = worked_out(effect, sample_rate)
-                    self._found.append((effect, made, place, (position,)))
-                    if least := made.least_bytes:
-                        check_size(size := size + least)
-            self.stages, self.latency_frames = self._series(self._found, 0)
+            self.stages, self.latency_frames = self._series(found, 0)
         if not _ready.issuperset(self._kernels):
             native.prepare(self._kernels)
             _ready.update(self._kernels)
@@ -53,7 +64,7 @@ class Staged:
     def tail_frames(self) -> int:
         return tail_frames([made for _, made, _, _ in self._found], self.sample_rate)
 
-    def _series(self, found: list[_Placed], lag: int) -> tuple[list[Stage], int]:
+    def _series(self, found: list[Placed], lag: int) -> tuple[list[Stage], int]:
         """The stages of effects that start `lag` frames late, and how late they end."""
         stages: list[Stage] = []
         last_varying = len(found) - 1

@@ -54,6 +54,47 @@ def test_any_layout_works_and_each_nan_counts_once(name):
     assert error_db(y, chain.apply(np.nan_to_num(x), RATE)) < -140
 
 
+def test_the_result_does_not_depend_on_which_thread_takes_which_stretch(monkeypatch):
+    chain, x = fx.Chain([fx.Lowpass(800, 8)]), noise(1_200_000, 2)
+    run, shares = Workspace.run, []
+
+    def with_a_slow_one(is_main_slow):
+        done, mine = threading.Event(), []
+
+        def held_back(workspace, source, target):
+            is_main = threading.current_thread() is threading.main_thread()
+            if is_main == is_main_slow:
+                done.wait(20)
+            elif np.shares_memory(source, x[-1]):
+                done.set()
+            mine.append(len(source) * is_main)
+            return run(workspace, source, target)
+
+        monkeypatch.setattr(Workspace, "run", held_back)
+        y = chain.apply(x, RATE, threads=2)
+        shares.append(sum(mine) / len(x))
+        return y
+
+    expected, first, second = chain.apply(x, RATE), with_a_slow_one(True), with_a_slow_one(False)
+    assert shares == pytest.approx([0.25, 0.75], abs=0.01)
+    assert np.array_equal(first, second)
+    assert error_db(first, expected) < -180
+
+
+@pytest.mark.parametrize("name", ["equaliser", "dynamics"])
+def test_an_error_on_another_thread_reaches_the_caller(name, monkeypatch):
+    run = Workspace.run
+
+    def failing(workspace, *arrays):
+        if threading.current_thread() is not threading.main_thread():
+            raise MemoryError
+        return run(workspace, *arrays)
+
+    monkeypatch.setattr(Workspace, "run", failing)
+    with pytest.raises(MemoryError):
+        fx.Chain(CHAINS[name]).apply(X, RATE, threads=2)
+
+
 def test_a_short_signal_stays_on_the_calling_thread(workers):
     fx.Lowpass(800).apply(X[:50_000], RATE, threads=8)
     assert workers == {threading.current_thread()}
