@@ -1,5 +1,6 @@
-"""This core's peak rate of float64 multiply-adds, on vectors that fit its registers."""
+"""This machine's peak rate of float64 multiply-adds, on vectors that fit its registers."""
 
+import threading
 import time
 
 import numba
@@ -13,7 +14,7 @@ ROUNDS = 300_000
 CHAINS = 10  # enough to keep two units with a latency of four cycles busy
 
 
-@numba.njit(**OPTIONS)
+@numba.njit(nogil=True, **OPTIONS)
 def _multiply_add(x, rounds, result):
     a, b, c, d, e = splat(x), splat(2 * x), splat(3 * x), splat(4 * x), splat(5 * x)
     f, g, h, i, j = splat(6 * x), splat(7 * x), splat(8 * x), splat(9 * x), splat(10 * x)
@@ -31,3 +32,19 @@ def multiply_add_ns():
         _multiply_add(0.5, ROUNDS, result.ctypes.data)
         seconds.append(time.perf_counter() - start)
     return 1e9 * min(seconds) / (ROUNDS * CHAINS) * LANES / WIDTH
+
+
+def multiply_adds(rounds, threads):
+    """Work that touches no memory, shared among new threads: the most that they can gain."""
+    shares, results = iter([rounds // 8] * 8), np.empty((threads, WIDTH))
+
+    def work(result):
+        for share in shares:
+            _multiply_add(0.5, share, result.ctypes.data)
+
+    others = [threading.Thread(target=work, args=[result]) for result in results[1:]]
+    for other in others:
+        other.start()
+    work(results[0])
+    for other in others:
+        other.join()

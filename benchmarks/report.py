@@ -79,12 +79,22 @@ def multiply_adds(sections, channels):
 
 def threads():
     rows = [
-        (r["work"], r["channels"], r["peer"], lead(r["one"]), lead(r["ratio"]))
+        (
+            *(r["work"], r["channels"], r["peer"]),
+            *map(lead, (r["one"], r["ratio"], r["ratio"] / r["one"], r["probe"])),
+        )
         for r in throughput.threads()
     ]
-    return {
-        "threads": table(["work", "channels", "fastest peer", "one thread", "two threads"], rows)
-    }
+    heads = [
+        "work",
+        "channels",
+        "fastest peer",
+        "one thread",
+        "two threads",
+        "gain",
+        "probe's gain",
+    ]
+    return {"threads": table(heads, rows)}
 
 
 def short():

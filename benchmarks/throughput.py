@@ -21,7 +21,7 @@ import soundfile
 from scipy import signal
 
 import audiofx as fx
-from benchmarks import ipp
+from benchmarks import ipp, limits
 
 RATE = 44100
 BANDS = [(31.25 * 2**n, 3 if n % 2 else -3, 1.4) for n in range(10)]
@@ -137,8 +137,11 @@ def filters():
 
 
 def threads():
-    """`Chain.apply` on a minute, with its set-up and a new array for the result."""
-    rows = []
+    """`Chain.apply` on a minute, with its set-up and a new array for the result.
+
+    The probe is pure arithmetic that takes as long, and tells what a second thread can gain.
+    """
+    rows, round_s = [], race({1: partial(limits.multiply_adds, 10**6, 1)}, rounds=3)[1] / 10**6
     for work, (chain, sos, plugins) in FILTERS.items():
         for x in (noise(60 * RATE, channels) for channels in (1, 2)):
             ours = {n: partial(fx.Chain(chain).apply, x, RATE, threads=n) for n in (1, 2)}
@@ -146,11 +149,12 @@ def threads():
             peers = peer_calls(sos, plugins, x, streaming=False)
             first = race(peers, rounds=1)
             best = min(first, key=first.get)
-            seconds = race({**ours, best: peers[best]}, rounds=9)
-            one, two = (seconds[best] / seconds[n] for n in ours)
-            rows.append(
-                {"work": work, "channels": x.shape[1], "peer": best, "one": one, "ratio": two}
-            )
+            rounds = round(race({1: ours[1]}, rounds=3)[1] / round_s)
+            probe = {f"probe {n}": partial(limits.multiply_adds, rounds, n) for n in (1, 2)}
+            seconds = race({**ours, **probe, best: peers[best]}, rounds=9)
+            row = {"work": work, "channels": x.shape[1], "peer": best}
+            row |= {"one": seconds[best] / seconds[1], "ratio": seconds[best] / seconds[2]}
+            rows.append(row | {"probe": seconds["probe 1"] / seconds["probe 2"]})
     return rows
 
 

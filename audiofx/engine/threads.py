@@ -26,7 +26,7 @@ _LEAST_SHARE = 2**18  # samples, which take about as long as starting a thread
 _BLOCK = 2**15  # samples, which stay in the second cache
 _FORGOTTEN = math.log(1e10)  # time constants of the slowest pole, for −200 dB
 _EACH_FURTHER = 3  # those of every other section, which delay that decay
-_RUN_UPS = 32  # in the shortest stretch that is cut only to share the work evenly
+_RUN_UPS = 16  # in the shortest stretch that is cut only to share the work evenly
 
 
 def play_on_threads(
@@ -104,7 +104,7 @@ def _edges(frames: int, count: int, run_up: int, shortest: int) -> list[int]:
 
 def _by_stretches(staged: Staged, signal: Audio, result: Audio, run_up: int, count: int) -> Outcome:
     """The stretches are fixed beforehand, so the result does not depend on who takes which."""
-    shortest = max(_RUN_UPS * run_up, _LEAST_SHARE // staged.channels)
+    shortest = max(_RUN_UPS * run_up, _LEAST_SHARE // 2 // staged.channels)
     stretches = list(itertools.pairwise(_edges(len(result), count, run_up, shortest)))
     waiting, nonfinite = collections.deque(stretches[count:]), []
 
