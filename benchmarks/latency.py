@@ -1,6 +1,6 @@
 """Live audio on private sound servers: round trip, time per callback, and periods served.
 
-    python -m benchmarks.latency [jack] [desktop] [speaker] [memory]
+    python -m benchmarks.latency [jack] [desktop] [speaker] [rest] [memory]
 
 It measures the named parts, or all, and rewrites their places in docs/measurements/latency.md.
 """
@@ -83,6 +83,7 @@ MEASURES = {
     "jack": lambda: {str(block): measure_block(block, SECONDS) for block in BLOCKS},
     "desktop": lambda: latency_desktop.measure_each(latency_desktop.measure_live),
     "speaker": latency_desktop.measure_speakers,
+    "rest": lambda: latency_desktop.measure_each(latency_desktop.measure_rest),
     "memory": measure_memory,
 }
 
@@ -130,6 +131,8 @@ def parts(results):
         found["desktop"] = f"{latency_desktop.live_table(desktop)}\n\n{hardware}"
     if speaker := results.get("speaker"):
         found["speaker"] = f"{latency_desktop.speaker_table(speaker)}\n\n{hardware}"
+    if rest := results.get("rest"):
+        found["rest"] = f"{latency_desktop.rest_table(rest)}\n\n{hardware}"
     if memory := results.get("memory"):
         found["memory"] = table(
             ["seconds", "updates", *(f"quarter {n}, MiB" for n in (1, 2, 3, 4))],

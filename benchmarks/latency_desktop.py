@@ -6,12 +6,13 @@ import time
 import numpy as np
 from scipy.signal import correlate
 
+from audiofx.live.demand import LINGER_S
 from benchmarks.pages import noting_steal, table
-from tests.live.desktops import WAYS, PipeWireDesktop
+from tests.live.desktops import CLICK, WAYS, PipeWireDesktop
 from tests.live.servers import wait_until
 from tests.live.tone import RATE, broken_windows, tone
 
-SECONDS = 5
+SECONDS, TRIALS = 5, 4
 NAMES = {
     "pipewire-jack": "PipeWire, in its graph",
     "pipewire-pulse": "PipeWire, through libpulse",
@@ -101,25 +102,55 @@ def measure_live(desktop):
 
 
 def measure_speaker(desktop):
-    """What each adds to the round trip through the speaker, and its load while nothing plays."""
+    """What each adds to the round trip through the speaker, and the filter chain's idle load."""
 
     def trip_ms(sink):
         return probe(desktop, "--output", sink, "--input", "speaker.monitor")["round_trip_ms"]
 
-    def cells(command, sink):
-        time.sleep(3)
-        load = command.share_of_a_core(4)
-        return [f"{trip_ms(sink) - direct_ms:.1f}", f"{load:.2%}"]
+    def added_ms(sink):
+        return f"{trip_ms(sink) - direct_ms:z.1f}"
 
     direct_ms = trip_ms("speaker")
-    with desktop.playing("--virtual-speaker", "-e", "peak:100,3,1") as live:
-        ours = cells(live, "audiofx_speaker")
+    with desktop.playing("--virtual-speaker", "-e", "peak:100,3,1"):
+        ours = added_ms("audiofx_speaker")
     if not isinstance(desktop, PipeWireDesktop):
-        return [*ours, "", ""]
+        return [ours, "", ""]
     (config := desktop.folder / "filter-chain.conf").write_text(FILTER_CHAIN)
     chain = desktop.spawn("pipewire", "-c", config)
     wait_until(lambda: "filter_chain" in desktop.names("sinks"), "the filter chain")
-    return ours + cells(chain, "filter_chain")
+    time.sleep(1)
+    load = chain.share_of_a_core(2)
+    return [ours, added_ms("filter_chain"), f"{load:.2%}"]
+
+
+def measure_rest(desktop):
+    """The virtual devices' load while nobody uses them, and the start of a sound, in ms."""
+
+    def each_rest(measure):
+        for _ in range(TRIALS):
+            time.sleep(LINGER_S + 0.4)
+            yield measure() * 1000 / RATE
+
+    def silent_frames():
+        with desktop.listen("audiofx_mic") as call:
+            call.record(0.4)
+            return np.flatnonzero(call.since(0)[:, 0])[0]
+
+    def unfiltered_ms():
+        return [np.sum(desktop.click() > 0.4) * 1000 / RATE for _ in range(2 * TRIALS)]
+
+    with desktop.playing("--virtual-mic", "-e", "y[n] = x[n] + 0.25"):
+        silent = [*each_rest(silent_frames)]
+    with desktop.playing("--virtual-speaker", "-e", "y[n] = 0.5*x[n]") as live:
+        lost = [*each_rest(lambda: CLICK - 4 * desktop.click("audiofx_speaker").sum())]
+        time.sleep(LINGER_S + 0.5)
+        load, unfiltered = live.share_of_a_core(4), unfiltered_ms()
+        with desktop.play(np.zeros(60 * RATE)):  # which the user then sends elsewhere
+            time.sleep(0.5)
+            desktop.pactl("move-sink-input", desktop.listed("sink-inputs")[-1]["index"], "mic_room")
+            time.sleep(1.5)
+        times = lost, unfiltered, unfiltered_ms(), silent
+    return [f"{load:.2%}", *(f"{np.median(ms):z.1f} / {max(ms):z.1f}" for ms in times)]
 
 
 def measure_each(job, ways=WAYS):
@@ -146,5 +177,11 @@ def live_table(results):
 
 
 def speaker_table(results):
-    heads = ["back end", "added, ms", "idle share of a core", "filter chain: ms", "idle share"]
+    heads = ["back end", "added, ms", "filter chain: added, ms", "its idle share of a core"]
+    return table(heads, [(NAMES[way], *cells) for way, cells in results.items()])
+
+
+def rest_table(results):
+    heads = ["back end", "idle share of a core", "lost, ms", "unfiltered, ms"]
+    heads += ["the same, after a choice", "call's silence, ms"]
     return table(heads, [(NAMES[way], *cells) for way, cells in results.items()])

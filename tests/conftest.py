@@ -10,7 +10,7 @@ os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent"
 # Nor their presets, their settings or their running audiofx.
 _home = tempfile.TemporaryDirectory(prefix="audiofx-")
 os.environ["XDG_CONFIG_HOME"] = f"{_home.name}/config"
-os.environ["XDG_RUNTIME_DIR"] = _home.name
+os.environ["XDG_RUNTIME_DIR"] = os.environ["XDG_STATE_HOME"] = _home.name
 # A wheel for every usual CPU takes minutes. The tests of the build ask for the others by name.
 os.environ["AUDIOFX_PREBUILD"] = "own"
 

@@ -23,6 +23,7 @@ from tests.live.tone import RATE, Listener
 SPEAKER, MICROPHONE = "Built-in Audio (Analog)", "USB Microphone"
 STEREO = "channels=2 channel_map=front-left,front-right"
 MONO = "channels=1 channel_map=mono master_channel_map=front-left remix=no"
+CLICK = RATE // 50
 _RAW = "--raw", "--format=float32le", f"--rate={RATE}"
 
 
@@ -35,7 +36,7 @@ class Desktop(Silence):
 
     def _begin(self):
         home = str(self.folder)
-        self._home = {"HOME": home, "XDG_CONFIG_HOME": home, "XDG_STATE_HOME": home}
+        self._home = {"HOME": home, "XDG_CONFIG_HOME": home}
         self._files = (self.folder / f"{n}.raw" for n in itertools.count())
         self._prepare()
         self.restart()
@@ -133,14 +134,24 @@ class Desktop(Silence):
         return self.play(sound, f"{microphone}_room")
 
     @contextlib.contextmanager
-    def play(self, sound, sink=None):
+    def play(self, sound, sink=None, *options):
         """Another program plays `sound`, which is (frames,) or (frames, 2)."""
         path = next(self._files)
         np.broadcast_to(sound.T, (2, len(sound))).T.astype(np.float32).tofile(path)
         args = *(("-d", sink) if sink else ()), *_RAW, "--channels=2", "--latency-msec=200"
-        with Command([need("pacat"), *args, path], self.env) as player:
+        with Command([need("pacat"), *args, *options, path], self.env) as player:
             yield player
         path.unlink()
+
+    def click(self, sink=None):
+        """What the speakers give of `CLICK` frames at a level of 0.5, from a new program."""
+        name = f"--client-name={next(self._files).stem}"
+        with self.listen() as speaker:
+            speaker.record(0.05)
+            with self.play(np.pad(np.full(CLICK, 0.5), (0, RATE // 4)), sink, name) as player:
+                player.finish()
+            speaker.record(0.2)
+            return speaker.since(0)[:, 0]
 
     @contextlib.contextmanager
     def listen(self, source="speaker.monitor", channels=2, *options):

@@ -174,6 +174,7 @@ class Silence:
                 "PULSE_SERVER": f"unix:{self.folder}/pulse.socket",
                 "PULSE_COOKIE": f"{self.folder}/cookie",
                 "XDG_CONFIG_HOME": str(self.folder),
+                "XDG_STATE_HOME": str(self.folder),
                 "XDG_RUNTIME_DIR": str(self.folder),
                 "DBUS_SESSION_BUS_ADDRESS": f"unix:path={self.folder}/bus",
                 "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={self.folder}/no-bus",

@@ -70,6 +70,21 @@ def test_it_takes_old_and_new_streams_of_the_default_and_gives_them_back(desktop
         wait_for_places(desktop, "speaker", "speaker", "mic_room")
 
 
+@pytest.mark.parametrize("desktop", ["pipewire-jack"], indirect=True)
+def test_a_program_that_the_user_has_sent_elsewhere_goes_there_again(desktop):
+    def saved():
+        return "".join(path.read_text() for path in desktop.folder.glob("wireplumber/*stream*"))
+
+    with program(desktop):
+        wait_for_places(desktop, "speaker")
+        desktop.pactl("move-sink-input", desktop.listed("sink-inputs")[0]["index"], "mic_room")
+        wait_until(lambda: "mic_room" in saved(), "WirePlumber to save that", 5)
+    with desktop.python(GUEST) as running:
+        running.wait_for("kept None")
+        with program(desktop), program(desktop, "--client-name=other"):
+            wait_for_places(desktop, "mic_room", OURS)
+
+
 def test_a_killed_or_suspended_owner_leaves_no_silence(desktop, guest):
     guest.process.send_signal(signal.SIGSTOP)
     wait_for_places(desktop, "speaker")

@@ -186,11 +186,27 @@ def test_the_real_microphone_is_released_and_a_call_has_its_first_word(desktop, 
 
 
 @pytest.mark.parametrize("desktop", ["pipewire-jack"], indirect=True)
-def test_in_the_graph_the_microphone_and_the_chain_start_with_the_calls_first_frame(desktop):
+def test_in_the_graph_each_call_has_the_chain_from_its_first_block(desktop):
     """A voice in the room would run the graph by itself, so the chain adds the sound here."""
-    with desktop.playing("--virtual-mic", "-e", "y[n] = x[n] + 0.25"):
-        wait_until(lambda: not is_on(desktop), "the microphone to be released", 4)
-        with desktop.listen(MIC) as call:
-            call.record(0.1)
-            assert is_on(desktop)
-            assert call.since(0)[0, 0] == 0.25
+    hasty = """
+        from audiofx.live import demand
+        demand.LINGER_S = 0.1
+        from audiofx.cli.app import main
+        main()
+    """
+    chain = "-e", "echo_cancel", "-e", "y[n] = x[n] + 0.25"
+    with (
+        desktop.playing("--virtual-speaker"),
+        desktop.python(hasty, "live", "--virtual-mic", *chain) as live,
+    ):
+        live.wait_for("playing")
+        for _ in range(6):
+            wait_until(lambda: not is_on(desktop), "the microphone to be released", 4)
+            desktop.click()
+            with desktop.listen(MIC) as call:
+                call.record(0.1)
+                assert is_on(desktop)
+                assert call.since(0)[256, 0] == 0.25  # the source may hold one older block
+                wait_until(
+                    lambda: "|<- speaker:monitor" in desktop.tool("pw-link", "-l"), "echo", 2
+                )

@@ -1,18 +1,18 @@
 """`--virtual-speaker`, heard at the real speakers, on real servers."""
 
+import signal
 import subprocess
 import time
 
 import numpy as np
 import pytest
 
-from tests.live.desktops import ON_CARDS, PulseDesktop, every_way
+from tests.live.desktops import CLICK, ON_CARDS, PulseDesktop, every_way
 from tests.live.servers import Command, need, wait_until
 from tests.live.tone import RATE, tone
 
 OURS, HALVE = "audiofx_speaker", ("--virtual-speaker", "-e", "y[n] = 0.5*x[n]")
 FIVE_ONE = "front-left,front-right,rear-left,rear-right,front-center,lfe"
-CLICK = RATE // 50
 PAUSED = """
     import sys, sounddevice
     with sounddevice.OutputStream(48000, device="pulse", callback=lambda out, *_: out.fill(0)) as s:
@@ -20,16 +20,6 @@ PAUSED = """
         print("paused")
         sys.stdin.read()
 """
-
-
-def click(desktop, sink=None):
-    """What the speakers give of a new program's 20 ms at a level of 0.5."""
-    with desktop.listen() as speaker:
-        speaker.record(0.05)
-        with desktop.play(np.pad(np.full(CLICK, 0.5), (0, RATE // 4)), sink) as player:
-            player.finish()
-        speaker.record(0.2)
-        return speaker.since(0)[:, 0]
 
 
 @every_way
@@ -76,20 +66,29 @@ def test_it_rests_beside_a_paused_program_and_a_click_then_comes_whole(desktop, 
         wait_until(lambda: desktop.state_of("sink", "speaker") != "RUNNING", "the rest", 4)
         time.sleep(0.1)
         assert live.usage(1)[1] < 20  # the benchmark has the share of a core
-        heard = click(desktop, OURS)  # where a server puts a program that it remembers
+        heard = desktop.click(OURS)  # where a server puts a program that it remembers
     missed = CLICK - heard.sum() / 0.25
     allowed = RATE // 1000 if isinstance(desktop, PulseDesktop) else 0
     assert -3 < missed <= allowed + 3 * on_cards  # a bridge's pace bends by up to 0.2%
 
 
-@pytest.mark.parametrize("desktop", ["pipewire-jack", "pipewire-pulse"], indirect=True)
-def test_on_pipewire_a_new_program_is_filtered_from_its_first_frame(desktop):
-    desktop.unplug()
-    desktop.unplug("mic_room")
-    with desktop.playing(*HALVE):
-        wait_until(lambda: desktop.state_of("sink", "speaker") != "RUNNING", "the rest", 4)
-        heard = click(desktop)
-    assert np.array_equal(heard[heard != 0], np.full(CLICK, 0.25))
+def test_suspending_it_in_its_rest_silences_neither_speakers_nor_microphone(desktop):
+    with (
+        desktop.playing(*HALVE) as speaker,
+        desktop.playing("--virtual-mic") as microphone,
+    ):
+        time.sleep(2.5)
+        for live in (speaker, microphone):
+            live.process.send_signal(signal.SIGSTOP)
+        with desktop.play(tone(30)), desktop.talk(tone(30)), desktop.listen() as heard:
+            heard.wait_for_tone(3)
+            with desktop.listen("mic") as other_program:
+                other_program.wait_for_tone(3)
+            for live in (speaker, microphone):
+                live.process.send_signal(signal.SIGCONT)
+            heard.wait_for_level(20 * np.log10(0.5))
+            with desktop.listen("audiofx_mic") as call:
+                call.wait_for_tone(3)
 
 
 @pytest.mark.parametrize("positions", [FIVE_ONE, f"{FIVE_ONE},side-left,side-right"])

@@ -5,11 +5,9 @@ runs, and starts all nodes in one cycle, so the first frame of a sound is never 
 without that, as for an echo's tail or the meters, the quantum's request adds one ordinary link.
 """
 
-import contextlib
 import functools
 import threading
 import time
-from collections.abc import Iterator
 
 from audiofx.live.backends.base import CLOSE_LOST_S, CLOSE_S, StreamSpec
 from audiofx.live.backends.pipewire.clients import Player, QuantumRequest
@@ -32,7 +30,7 @@ class GraphStream:
     def __init__(self, spec: StreamSpec, player: Player, pool: Pool) -> None:
         self._spec, self._player, self._pool = spec, player, pool
         self._request: QuantumRequest | None = None
-        self._quantum, self._changing = spec.block_frames or USUAL_QUANTUM, threading.RLock()
+        self._quantum, self._changing = spec.block_frames or USUAL_QUANTUM, threading.Lock()
         self._resting = self._closed = False
         self._removals = player.removals
         self._linked: dict[Endpoint, list[str]] = {}
@@ -42,11 +40,13 @@ class GraphStream:
 
     def start(self) -> None:
         spec, player = self._spec, self._player
-        with self._long_cycles():
-            self._own = player.play(spec)
-            # The sidechain comes last: PipeWire delays the link that closes a circle by one cycle.
-            for endpoint in sorted(spec.endpoints, key=lambda each: each.role == Role.SIDECHAIN):
-                self._link(endpoint)
+        self._replace(QuantumRequest(max(self._quantum, _LONG_QUANTUM), spec.sample_rate))
+        self._own = player.play(spec)
+        # The sidechain comes last: PipeWire delays the link that closes a circle by one cycle.
+        for endpoint in sorted(spec.endpoints, key=lambda each: each.role == Role.SIDECHAIN):
+            self._link(endpoint)
+        time.sleep(_LINKING_S)
+        self._ask_for(self._quantum)
         soon(lambda: self.block_frames <= self._quantum, 2 * _LINKING_S)
         for kind in (kind for kind in KINDS if spec.of(kind)):
             frames = player.latency_frames(self._linked[spec.of(kind)[0]][0], kind)
@@ -68,13 +68,6 @@ class GraphStream:
 
     def _refusal(self, endpoint: Endpoint) -> Fault:
         return self._spec.unusable(f"PipeWire does not link to {endpoint.device.name}")
-
-    @contextlib.contextmanager
-    def _long_cycles(self) -> Iterator[None]:
-        self._replace(QuantumRequest(max(self._quantum, _LONG_QUANTUM), self._spec.sample_rate))
-        yield
-        time.sleep(_LINKING_S)
-        self._ask_for(self._quantum)
 
     def _ask_for(self, quantum: int) -> None:
         with self._changing:
@@ -136,15 +129,15 @@ class GraphStream:
                 self._fault = self._spec.gone(curable=True)
 
     def _follow_with_sidechain(self) -> None:
-        """Through its link, any sound on the speakers would turn the microphone on."""
+        """Through its link, any sound on the speakers would turn the microphone on.
+
+        The quantum stays. Changing it as a call starts leaves a gap, and can stall version 0.3.65.
+        """
         for endpoint in (each for each in self._spec.endpoints if each.role == Role.SIDECHAIN):
-            if self._resting and endpoint in self._linked:
-                with self._long_cycles():
-                    del self._linked[endpoint]
-                    self._player.unlink(self._ports_for(endpoint))
+            if self._resting and self._linked.pop(endpoint, []):
+                self._player.unlink(self._ports_for(endpoint))
             elif not self._resting and endpoint not in self._linked:
-                with self._long_cycles():
-                    self._link(endpoint)
+                self._link(endpoint)
 
     def close(self, *, lost: bool) -> None:
         def finish() -> None:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from audiofx.live.backends.pulse.server import library
+from audiofx.live.backends.pulse.watchdog import Watchdog
 from audiofx.live.devices.device import PULSEAUDIO, Server
 from audiofx.live.system import soon
 
@@ -30,6 +31,7 @@ class ModuleGuest:
         self._muting = threading.Lock()
         self._wake: Callable[[], None] | None = None
         self._claimed: Any = None
+        self._watchdog: Watchdog | None = None
 
     def mute(self, muted: bool) -> None:
         with self._muting:
@@ -44,6 +46,8 @@ class ModuleGuest:
     def leave(self, pulse: Any) -> None:
         if not self.refusal and pulse is self._claimed:
             self._unload(pulse)
+        if self._watchdog:
+            self._watchdog.dismiss()
 
     def _owns(self, pulse: Any) -> bool:
         if not self.refusal and pulse is not self._claimed:

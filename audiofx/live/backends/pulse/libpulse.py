@@ -39,6 +39,7 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "context_errno": (_INT, _P),
     "context_disconnect": (None, _P),
     "context_suspend_sink_by_name": (_P, _P, _TEXT, _INT, _P, _P),
+    "context_kill_client": (_P, _P, ctypes.c_uint32, _P, _P),
     "context_unref": (None, _P),
     "strerror": (_TEXT, _INT),
     "proplist_from_string": (_P, _TEXT),

@@ -12,7 +12,8 @@ from typing import Any
 
 from audiofx.live.backends.pulse.guest import ModuleGuest, named, null_sink
 from audiofx.live.backends.pulse.server import OWNER, OWNER_TAG, group_of, library
-from audiofx.live.devices.device import Device, Kind, Server
+from audiofx.live.backends.pulse.watchdog import Watchdog
+from audiofx.live.devices.device import PIPEWIRE, Device, Kind, Server
 from audiofx.live.devices.virtual import FEED, LABEL, SOURCE, SPARE, is_internal
 
 _LAYOUTS = {1: ("mono",), 2: ("front-left", "front-right")}
@@ -40,6 +41,8 @@ class VirtualMicrophone(ModuleGuest):
     def keep(self, pulse: Any, server: Server) -> bool:
         if not self._owns(pulse):
             return False
+        if self._watchdog is None and server.name == PIPEWIRE:
+            self._watchdog = Watchdog()
         feed, self._source = server.find("output", FEED), server.find("input", SOURCE)
         if (
             feed

@@ -10,6 +10,8 @@ moved into our sink, for as long as we play.
 import contextlib
 from typing import Any
 
+from audiofx.errors import warn
+from audiofx.live.backends.pulse.arrivals import is_bound_for
 from audiofx.live.backends.pulse.guest import ModuleGuest, named, null_sink
 from audiofx.live.backends.pulse.server import NONE, OWNER, OWNER_TAG, group_of, library
 from audiofx.live.backends.pulse.watchdog import Watchdog
@@ -27,12 +29,19 @@ class VirtualSpeaker(ModuleGuest):
         self._real_id = ""
         self._asked: set[tuple[int, int]] = set()
         """Streams and the sinks that they were sent to. PipeWire moves one a moment later."""
-        self._watchdog: Watchdog | None = None
+        self._elsewhere: set[str] = set()
+        """Programs that have played on another output. WirePlumber is slow to save that."""
 
     def keep(self, pulse: Any, server: Server) -> bool:
         if not self._owns(pulse):
             return False
-        self._watchdog = self._watchdog or Watchdog(__name__)
+        if self._watchdog is None:
+            self._watchdog = Watchdog(__name__)
+            if not self._watchdog:
+                warn(
+                    "found no Python to watch over this program; if it is killed, the computer is "
+                    "silent until you start it again"
+                )
         own, real = server.find("output", SPEAKER), self._real(server)
         if real and server.default_ids["output"] == SPEAKER:
             with contextlib.suppress(library().PulseOperationFailed):  # it has just gone
@@ -53,18 +62,19 @@ class VirtualSpeaker(ModuleGuest):
             return
         if group_of(stream) or stream.proplist.get(OWNER_TAG) == OWNER or _is_fixed(stream):
             return
-        sink = real.serial if _is_bound_for(real, stream, server) else stream.sink
-        if sink == own.serial or (sink == real.serial and _name(stream) not in self.bypassing):
-            if not stream.corked or stream.sink == NONE:
-                self.in_use = True
-                wake()
-            if sink != own.serial and (move := (stream.index, own.serial)) not in self._asked:
-                self._asked |= {move} if _moved(pulse, *move) else set()
-
-    def leave(self, pulse: Any) -> None:
-        super().leave(pulse)
-        if self._watchdog:
-            self._watchdog.dismiss()
+        sink = stream.sink
+        if sink not in (own.serial, real.serial, NONE):
+            self._elsewhere.add(_name(stream))
+        elif sink == NONE and _name(stream) not in self._elsewhere:
+            sink = real.serial if is_bound_for(real, stream, server) else NONE
+        if sink == real.serial and _name(stream) not in self.bypassing:
+            if (move := (stream.index, own.serial)) not in self._asked and _moved(pulse, *move):
+                self._asked.add(move)
+        elif sink != own.serial:
+            return
+        if not stream.corked or stream.sink == NONE:
+            self.in_use = True
+            wake()
 
     def _real(self, server: Server) -> Device | None:
         """The default output; or, if that is ours, the one before it or the best that is left."""
@@ -118,18 +128,6 @@ def layout(real: Device) -> tuple[str, ...]:
     positions = real.positions
     has_names = set(_STEREO) <= set(positions) and not any("aux" in each for each in positions)
     return positions if has_names and len(positions) <= _MOST_CHANNELS else _STEREO
-
-
-def _is_bound_for(real: Device, stream: Any, server: Server) -> bool:
-    """Whether PipeWire, which tells of a stream before it links it, will put it on that device.
-
-    Its session manager may remember another for the program, and does not tell that.
-    """
-    if stream.sink != NONE:
-        return False
-    if target := stream.proplist.get("target.object") or stream.proplist.get("node.target"):
-        return target in (real.id, str(real.serial))
-    return all(d == real or is_internal(d) for d in server.devices if d.output_channels)
 
 
 def _is_fixed(stream: Any) -> bool:

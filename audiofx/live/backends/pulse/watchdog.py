@@ -1,6 +1,7 @@
-"""A process that takes a virtual device out of the server when its owner is killed or suspended.
+"""A process that clears up in the server when a virtual device's owner is killed or suspended.
 
-A module outlives its client, and all that is played into a sink that nobody reads is lost.
+A module outlives its client, and all that is played into a sink that nobody reads is lost. And
+PipeWire starts no device while a suspended client of its graph is linked to it.
 """
 
 import contextlib
@@ -10,17 +11,19 @@ import select
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
-from audiofx.errors import warn
 from audiofx.interpreter import python_command, python_path
-from audiofx.live.backends.pulse import server
+from audiofx.live.backends.pulse import libpulse, server
 
 _LOOK_S = 0.5
 
 
 class Watchdog:
-    def __init__(self, module: str) -> None:
-        """`module` has a function `withdraw(pulse)`."""
+    """It is false if it could not be started."""
+
+    def __init__(self, module: str = "") -> None:
+        """A `module` has a function `withdraw(pulse)`, which takes the device out."""
         self._process: subprocess.Popen[bytes] | None = None
         with contextlib.suppress(OSError):
             if command := python_command(__name__):
@@ -32,11 +35,9 @@ class Watchdog:
                     stderr=subprocess.DEVNULL,
                     start_new_session=True,  # out of reach of Ctrl-C, Ctrl-Z and a closed terminal
                 )
-        if not self._process:
-            warn(
-                "found no Python to watch over this program; if it is killed, the computer is "
-                "silent until you start it again"
-            )
+
+    def __bool__(self) -> bool:
+        return self._process is not None
 
     def dismiss(self) -> None:
         if self._process:
@@ -45,7 +46,7 @@ class Watchdog:
 
 
 def _watch(module: str, owner: int) -> None:
-    withdraw, was_suspended = importlib.import_module(module).withdraw, False
+    withdraw, was_suspended = module and importlib.import_module(module).withdraw, False
     server.library()
     while True:
         # A fork of the owner may hold the pipe open.
@@ -53,10 +54,21 @@ def _watch(module: str, owner: int) -> None:
         suspended = not ended and _is_suspended(owner)
         if ended or (suspended and not was_suspended):
             with contextlib.suppress(*server.failures()), server.connected("audiofx") as pulse:
-                withdraw(pulse)
+                _end_graph_clients(pulse, owner)
+                if withdraw:
+                    withdraw(pulse)
         if ended:
             return
         was_suspended = suspended
+
+
+def _end_graph_clients(pulse: Any, owner: int) -> None:
+    """When the owner goes on, it opens new ones, as after a restart of the server."""
+    pa = libpulse.library()
+    for client in pulse.client_list():
+        if client.proplist.get("client.name", "").startswith(f"audiofx-{owner}-"):
+            pa.pa_operation_unref(pa.pa_context_kill_client(pulse._ctx, client.index, None, None))
+    pulse.server_info()  # which sends those requests
 
 
 def _is_suspended(process: int) -> bool:
