@@ -26,8 +26,8 @@ class Chain:
     def __init__(self, effects: Iterable[Effect | Chain] = (), description: str = "") -> None:
         if not isinstance(description, str):
             raise UsageError("put a chain's effects in one list: Chain([Lowpass(800), Gain(-3)])")
-        object.__setattr__(self, "effects", flatten(effects))
-        object.__setattr__(self, "description", description)
+        fields = self.__dict__
+        fields["effects"], fields["description"] = flatten(effects), description
 
     def __iter__(self) -> Iterator[Effect]:
         return iter(self.effects)

@@ -72,15 +72,13 @@ class _Cutoff(Effect):
     bandwidth_oct: float | None = declare(_BANDWIDTH, None, kw_only=True)
 
     def _check_together(self) -> None:
-        widths = [name for name in ("q", "bandwidth_oct") if getattr(self, name) is not None]
+        width = "q" if self.q is not None else self.bandwidth_oct and "bandwidth_oct"
         if self.order is None:
-            object.__setattr__(self, "order", 2 if widths else 1)
-        if len(widths) > 1:
+            self.__dict__["order"] = 2 if width else 1
+        if width == "q" and self.bandwidth_oct is not None:
             raise UsageError("q and bandwidth_oct both set the width; give only one")
-        if widths and self.order != 2:
-            raise UsageError(
-                f"{widths[0]} needs order 2, not {self.order}; leave out {widths[0]} or order"
-            )
+        if width and self.order != 2:
+            raise UsageError(f"{width} needs order 2, not {self.order}; leave out {width} or order")
 
 
 @dataclass(frozen=True, repr=False)

@@ -22,7 +22,12 @@ def digitise(
     numerator: Sequence[float], denominator: Sequence[float], method: str = "prewarp"
 ) -> Section:
     """Map (n0 + n1·s + n2·s²)/(d0 + d1·s + d2·s²); a first-order prototype has no s² terms."""
-    b, a = _substitute(numerator, method), _substitute(denominator, method)
+    scale, zero = _SCALE_AND_ZERO[method]
+    if len(denominator) == 2:
+        n0, n1, d0, d1 = numerator[0], numerator[1] * scale, denominator[0], denominator[1] * scale
+        a0 = d0 + d1
+        return Section((n0 + n1) / a0, (n0 * zero - n1) / a0, 0.0, (d0 * zero - d1) / a0, 0.0)
+    b, a = _substitute(numerator, scale, zero), _substitute(denominator, scale, zero)
     return Section(b[0] / a[0], b[1] / a[0], b[2] / a[0], a[1] / a[0], a[2] / a[0])
 
 
@@ -36,11 +41,7 @@ def bilinear_at(omega: float, top: Sequence[float], bottom: Sequence[float]) -> 
     return Section(b0, b1, b2, 2 * (d0 - d2) / a0, (d0 - d1 + d2) / a0)
 
 
-def _substitute(polynomial: Sequence[float], method: str) -> tuple[float, float, float]:
+def _substitute(quadratic: Sequence[float], scale: float, zero: float) -> Sequence[float]:
     """The coefficients of 1, z⁻¹ and z⁻² once the map's denominator is multiplied out."""
-    scale, zero = _SCALE_AND_ZERO[method]
-    p0, p1 = polynomial[0], polynomial[1] * scale
-    if len(polynomial) == 2:
-        return p0 + p1, p0 * zero - p1, 0.0
-    p2 = polynomial[2] * scale**2
+    p0, p1, p2 = quadratic[0], quadratic[1] * scale, quadratic[2] * scale**2
     return p0 + p1 + p2, 2 * zero * p0 + (zero - 1) * p1 - 2 * p2, zero**2 * p0 - zero * p1 + p2

@@ -30,7 +30,7 @@ def _butterworth(omega: float, order: int) -> list[Polynomial]:
 
 
 def _low(denominator: Polynomial, method: str, gain: float = 1.0) -> Section:
-    return digitise((gain * denominator[0], 0.0, 0.0)[: len(denominator)], denominator, method)
+    return digitise((gain * denominator[0], 0.0, 0.0), denominator, method)
 
 
 def _high(denominator: Polynomial, method: str) -> Section:
@@ -54,14 +54,14 @@ def _factors(effect: Lowpass | Highpass, sample_rate: float) -> list[Polynomial]
 def lowpass(effect: Lowpass, sample_rate: float) -> Design:
     if reaches_nyquist(effect.cutoff_hz, sample_rate):
         return passes(effect, effect.cutoff_hz, sample_rate)
-    return Cascade(tuple(_low(f, effect.method) for f in _factors(effect, sample_rate)))
+    return Cascade(tuple([_low(f, effect.method) for f in _factors(effect, sample_rate)]))
 
 
 @design.register
 def highpass(effect: Highpass, sample_rate: float) -> Design:
     if reaches_nyquist(effect.cutoff_hz, sample_rate):
         raise removes_everything(effect, effect.cutoff_hz, sample_rate)
-    return Cascade(tuple(_high(f, effect.method) for f in _factors(effect, sample_rate)))
+    return Cascade(tuple([_high(f, effect.method) for f in _factors(effect, sample_rate)]))
 
 
 @design.register
