@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from audiofx.design.base import TAIL_DB, Design, Floats, design
+from audiofx.design.base import TAIL_DB, Design, Floats, Place, design
 from audiofx.design.kernel import KernelDesign
 from audiofx.design.lines import between_taps
 from audiofx.design.units import frames_in, one_pole, one_poles
@@ -57,6 +57,7 @@ class ReverbDesign(KernelDesign):
     values: list[float]
     """Those of `SETTINGS`, in their order."""
     sample_rate: float
+    longest_tap: int
 
     settings_record = SETTINGS
     time_invariant = True
@@ -65,26 +66,35 @@ class ReverbDesign(KernelDesign):
         return np.ndarray(1, SETTINGS, array("d", self.values))
 
     def state(self, memory: Memory, channels: int) -> Record:
-        size, rings, inputs, outputs = _tables(self.sample_rate, channels)
+        predelay = _capacity(self.longest_tap + STRETCH)
+        size, rings, inputs, outputs = _tables(self.sample_rate, predelay, channels)
         tables = map(memory.share, (rings, inputs, outputs))
         return np.array([(0, memory.zeros(size), *tables)], STATE)
+
+    def placed(self, place: Place) -> Design:
+        if not place.offline:
+            return self
+        tap = int(self.values[0])
+        return ReverbDesign(self.values, self.sample_rate, tap, tail_frames=self.tail_frames)
 
     def glide(self, old: Self) -> tuple[Record, Record]:
         return between_taps(old, self, "tap")
 
 
-@functools.lru_cache(maxsize=16)
-def _tables(sample_rate: float, channels: int) -> tuple[int, Record, Floats, Floats]:
-    """The size of the state's room, and its rings, inputs and outputs."""
-    lines, diffusers = _lengths(sample_rate)
-    lengths, dealt = [*lines], itertools.cycle(diffusers)
+def _capacity(length: int) -> int:
+    """A vector that is written past the end of a stretch must not reach what its ring holds."""
+    return max(1 << (length + LANES).bit_length(), STRETCH)
+
+
+@functools.lru_cache(maxsize=32)
+def _tables(sample_rate: float, predelay: int, channels: int) -> tuple[int, Record, Floats, Floats]:
+    """The size of the state's room, and its rings, inputs and outputs. `predelay` is a capacity."""
+    lines, diffusers = ([(_capacity(n), n) for n in some] for some in _lengths(sample_rate))
+    sizes, dealt = lines, itertools.cycle(diffusers)
     for _ in range(channels):
-        predelay = frames_in(_LONGEST_PREDELAY_MS, sample_rate) + STRETCH
-        lengths += [predelay, *itertools.islice(dealt, DIFFUSERS_A_CHANNEL)]
+        sizes += [(predelay, 0), *itertools.islice(dealt, DIFFUSERS_A_CHANNEL)]
     rings, start = [], 2 * channels * ROW + LANES
-    for length in lengths:
-        # A vector that is written past the end of a stretch must not reach what the ring holds.
-        capacity = max(1 << (length + LANES).bit_length(), STRETCH)
+    for capacity, length in sizes:
         rings.append((start, capacity, length))
         start += capacity + _APART
     inputs = _orthogonal_signs(_INPUT_SIGNS, channels) / math.sqrt(channels)
@@ -179,4 +189,5 @@ def reverb(effect: Reverb, sample_rate: float) -> Design:
     tail = tap + lines[-1] + math.ceil(decay_s * sample_rate * TAIL_DB / 60)
     values = [tap, 0.0, 0.0, tone, _DIFFUSION, send, level, effect.mix]
     values += gains + _poles(effect, gains, sample_rate) + diffuser_gains
-    return ReverbDesign(values, sample_rate, tail_frames=tail if effect.mix else 0)
+    longest_tap = frames_in(_LONGEST_PREDELAY_MS, sample_rate)
+    return ReverbDesign(values, sample_rate, longest_tap, tail_frames=tail if effect.mix else 0)

@@ -6,6 +6,7 @@ from audiofx.dsp.maths import exp2, settle, settle_lanes
 from audiofx.dsp.records import offset
 from audiofx.dsp.sizes import LANES
 from audiofx.dsp.vector import load, store
+from audiofx.effects.reverb.damping import damp, last_output
 from audiofx.effects.reverb.network import network
 from audiofx.effects.reverb.records import (
     DIFFUSERS,
@@ -16,7 +17,7 @@ from audiofx.effects.reverb.records import (
     STATE,
     STRETCH,
 )
-from audiofx.effects.reverb.rings import low_pass, nth_ring, place, repeat_start
+from audiofx.effects.reverb.rings import FAINT, nth_ring, place, repeat_start, settle_row
 from audiofx.native.toolkit import advance, export, f64, inline, view_as
 
 _settings, _state = view_as(SETTINGS), view_as(STATE)
@@ -37,7 +38,7 @@ def _feed(p: Any, s: Any, samples: Any, row: Any, frames: int, channels: int, c:
     entrance = place(predelay, s.clock)
     for n in range(frames):
         entrance[n] = samples[n * channels + c]
-    gain, last = 1 - p.tone, advance(predelay[0], -1)
+    gain, last = 1 - p.tone, last_output(predelay)
     if p.old_share > 0:  # a tap that moved would bend the pitch, so two are blended
         for n in range(frames):
             new = place(predelay, s.clock + n - int(p.tap))[0]
@@ -45,7 +46,7 @@ def _feed(p: Any, s: Any, samples: Any, row: Any, frames: int, channels: int, c:
             row[n] = new + p.old_share * (old - new) + p.tone / gain * last[0]
             last[0] = settle(gain * row[n])
     else:
-        low_pass(predelay, s.clock - int(p.tap), p.tone, gain, row, frames)
+        damp((predelay, s.clock - int(p.tap), p.tone, gain, row), frames)
     gain *= p.send
     for n in range(0, frames, LANES):
         sent = gain * load(row, n)
@@ -56,7 +57,7 @@ def _feed(p: Any, s: Any, samples: Any, row: Any, frames: int, channels: int, c:
 def _all_pass(ring: Any, gain: float, diffusion: float, time: int, x: Any) -> Any:
     delayed = gain * load(place(ring, time - ring[2]), 0)
     inner = x + diffusion * delayed
-    store(place(ring, time), 0, settle_lanes(inner, inner))
+    store(place(ring, time), 0, inner)
     if time & ring[1] < LANES:
         repeat_start(ring)
     return delayed - diffusion * inner
@@ -74,6 +75,10 @@ def _diffuse(settings: int, s: Any, source: Any, target: Any, frames: int, c: in
             x = _all_pass(rings[i], gains[i], diffusion, clock + n, x)
         store(target, n, x)
         n += min(LANES, rings[0][2])  # the first is the shortest
+    if not abs(target[frames - 1]) > FAINT:
+        for ring in rings:
+            settle_row(place(ring, clock), frames, 1.0)
+            repeat_start(ring)
 
 
 @export

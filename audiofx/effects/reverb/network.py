@@ -8,8 +8,9 @@ and then down a square of the sixteen lines, which multiplies their energy by 16
 from typing import Any
 
 from audiofx.dsp.register import WIDTH, load, splat, store
+from audiofx.effects.reverb.damping import damp_two
 from audiofx.effects.reverb.records import LINES, ROW
-from audiofx.effects.reverb.rings import low_pass, nth_ring, place
+from audiofx.effects.reverb.rings import nth_ring, place
 from audiofx.native.toolkit import advance, f64, inline
 
 
@@ -39,9 +40,10 @@ def _hadamard(four: Any) -> Any:
 
 
 @inline
-def _gain(gains: Any, poles: Any, i: int) -> float:
-    """A line's own, that of its low-pass, and that of the matrix."""
-    return float(gains[i] * (1 - poles[i]) / 4)
+def _losses(s: Any, gains: Any, poles: Any, i: int) -> Any:
+    """A line's `damping`, from its end to its entrance. The gain has the matrix's quarter too."""
+    line = nth_ring(s, i)
+    return line, s.clock - line[2], poles[i], gains[i] * (1 - poles[i]) / 4, place(line, s.clock)
 
 
 @inline
@@ -93,12 +95,11 @@ def network(
     s: Any, gains: Any, poles: Any, said: Any, heard: Any, frames: int, channels: int
 ) -> None:
     """The channels feed their rows of `said` into the lines, and fill those of `heard`."""
-    for first in range(0, LINES, 4):
-        for i in range(first, first + 4):
-            line, gain = nth_ring(s, i), _gain(gains, poles, i)
-            low_pass(line, s.clock - line[2], poles[i], gain, place(line, s.clock), frames)
-        g = _gain(gains, poles, first), _gain(gains, poles, first + 1)
-        h = _gain(gains, poles, first + 2), _gain(gains, poles, first + 3)
-        _mix_across(s, first, g + h, heard, frames, channels)
+    for i in range(0, LINES, 4):
+        a, b = _losses(s, gains, poles, i), _losses(s, gains, poles, i + 1)
+        damp_two(a, b, frames)
+        c, d = _losses(s, gains, poles, i + 2), _losses(s, gains, poles, i + 3)
+        damp_two(c, d, frames)
+        _mix_across(s, i, (a[3], b[3], c[3], d[3]), heard, frames, channels)
     for i in range(4):
         _mix_down(s, i, said, frames, channels)

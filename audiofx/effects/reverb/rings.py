@@ -6,17 +6,16 @@ ring's first vector is repeated after its end.
 
 from typing import Any
 
-from audiofx.dsp.maths import settle, settle_lanes
+from audiofx.dsp.maths import settle_lanes
 from audiofx.dsp.sizes import LANES
-from audiofx.dsp.vector import load, multiply_add, shuffle, splat, store
+from audiofx.dsp.vector import load, store
 from audiofx.effects.reverb.records import RING
-from audiofx.native.toolkit import advance, f64, inline, view_as
+from audiofx.native.toolkit import advance, f64, inline, kernel, view_as
 
 _ring_at, _RING_BYTES = view_as(RING), RING.itemsize
-_FAINT = 1e-20
 
-# The second vector, later by so many frames, with the end of the first before it.
-_after_1, _after_2, _after_4 = (shuffle(range(LANES - n, 2 * LANES - n)) for n in (1, 2, 4))
+FAINT = 1e-20
+"""Only a stretch that ends below this can come near the subnormal numbers, and needs settling."""
 
 
 @inline
@@ -37,26 +36,7 @@ def repeat_start(ring: Any) -> None:
     store(ring[0], ring[1] + 1, load(ring[0], 0))
 
 
-@inline
-def low_pass(ring: Any, time: int, p: float, gain: float, target: Any, frames: int) -> None:
-    """A ring's frames from `time` on, through 1/(1 − p·z⁻¹). The caller applies the `gain`.
-
-    That is (1 + p·z⁻¹)(1 + p²·z⁻²)(1 + p⁴·z⁻⁴)/(1 − p⁸·z⁻⁸), which looks back no less than a whole
-    vector. The last output is kept with its gain, so that it does not jump while p moves.
-    """
-    repeat_start(ring)
-    last, p2 = advance(ring[0], -1), p * p
-    p4 = p2 * p2
-    u0 = v0 = y = splat(0.0)
-    x = load(place(ring, time), 0) + _after_1(splat(p / gain * last[0]), u0)
-    u = x + p * _after_1(u0, x)
+@kernel
+def settle_row(row: Any, frames: int, gain: float) -> None:
     for n in range(0, frames, LANES):
-        v = u + p2 * _after_2(u0, u)
-        y = multiply_add(splat(p4 * p4), y, v + p4 * _after_4(v0, v))
-        store(target, n, y)
-        u0, v0, coming = u, v, place(ring, time + n + LANES - 1)
-        u = load(coming, 1) + p * load(coming, 0)
-    last[0] = settle(gain * target[frames - 1])
-    if abs(last[0]) < _FAINT:  # only a sound that is dying can come near the subnormal numbers
-        for n in range(0, frames, LANES):
-            store(target, n, settle_lanes(load(target, n), gain * load(target, n)))
+        store(row, n, settle_lanes(load(row, n), gain * load(row, n)))
