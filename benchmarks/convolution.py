@@ -19,7 +19,7 @@ from benchmarks.throughput import OUR_ERROR_DB, RATE, board_call, checked_error_
 
 PAGE = Path(__file__).absolute().parent.parent / "docs" / "measurements" / "convolution.md"
 LENGTHS = (2048, 8192, RATE, 3 * RATE, 10 * RATE)
-SIGNALS = {"10 s stereo": (10, 2), "10 s mono": (10, 1), "1 s mono": (1, 1)}
+SIGNALS = {"60 s stereo": (60, 2), "10 s stereo": (10, 2), "10 s mono": (10, 1), "1 s mono": (1, 1)}
 CALLBACK = 64
 CYCLE = 32768 // CALLBACK  # callbacks, after which the work repeats
 RUNS = 3
@@ -51,7 +51,8 @@ def whole_signal(chain, taps, x):
     checked_error_db("audiofx", chain.apply(padded, RATE), expected, OUR_ERROR_DB)
     planar = np.ascontiguousarray(x.T), np.ascontiguousarray(taps.T)
     peers = {f: partial(f, *planar, axes=1) for f in (signal.oaconvolve, signal.fftconvolve)}
-    return compared(partial(chain.apply, padded, RATE), peers, x.size, rounds=3)
+    rounds = max(2, min(15, 2_000_000 // padded.size))
+    return compared(partial(chain.apply, padded, RATE), peers, x.size, rounds)
 
 
 def callbacks(chain):
@@ -97,6 +98,9 @@ def lead(cell):
 
 
 def parts():
+    # Once glibc has freed so much, it keeps such pieces. Until then, SciPy's page faults can double
+    # its time, and a lead would depend on what had run before.
+    np.empty(31 * 2**20, np.uint8)
     rows = [convolution(length) for length in LENGTHS]
     whole = [
         (r["taps"], f"{r['whole']['10 s stereo']['ns']:.1f}", *map(lead, r["whole"].values()))

@@ -119,8 +119,28 @@ def _work(s: Any, level: Any, group: int, start: int) -> None:
 
 @inline
 def frames_free(level: Any) -> int:
-    """How many frames it can exchange in one piece."""
+    """How many frames it can play in one piece."""
     return int((level.size if level.since < level.size else level.hop) - level.since)
+
+
+@inline
+def _here(level: Any, channel: int) -> Any:
+    early, late = _halves(level, level.blocks, channel * level.slots + level.open)
+    since, size = level.since, level.size
+    return advance(early, since) if since < size else advance(late, since - size)
+
+
+@kernel
+def playing(level: Any, channel: int, frames: int) -> Any:
+    """A channel's next `frames` of output. The caller must put its input in their place."""
+    here, since, overlap = _here(level, channel), level.since, 2 * level.size - level.hop
+    late = _halves(level, level.blocks, channel * level.slots + level.open)[1]
+    beyond = advance(late, level.size - overlap + since)
+    carry = advance(f64(level.carries), channel * overlap + since)
+    for n in range(min(frames, overlap - since)):
+        here[n] += carry[n]
+        carry[n], beyond[n] = beyond[n], 0.0
+    return here
 
 
 @inline
@@ -132,25 +152,12 @@ def _has_sound(samples: Any, frames: int) -> bool:
 
 
 @kernel
-def exchange(level: Any, channel: int, samples: Any, frames: int) -> None:
-    """Take in a channel's `samples`, and put the level's output in their place."""
-    index, size, since = channel * level.slots + level.open, level.size, level.since
-    sounds, (early, late) = i64(level.sounds), _halves(level, level.blocks, index)
-    if since == 0 or not sounds[index]:
-        sounds[index] = _has_sound(samples, frames)
-    here = advance(early, since) if since < size else advance(late, since - size)
-    for n in range(frames):
-        samples[n], here[n] = here[n], samples[n]
-    overlap, beyond = 2 * size - level.hop, advance(late, level.hop - size + since)
-    carry = advance(f64(level.carries), channel * overlap + since)
-    for n in range(min(frames, overlap - since)):
-        samples[n] += carry[n]
-        carry[n], beyond[n] = beyond[n], 0.0
-
-
-@kernel
 def move_on(s: Any, level: Any, frames: int, channels: int) -> None:
-    """Count `frames` that all channels have exchanged, and do what is then due."""
+    """Count `frames` that all channels have played and replaced, and do what is then due."""
+    for channel in range(channels):
+        sounds = advance(i64(level.sounds), channel * level.slots + level.open)
+        if level.since == 0 or not sounds[0]:
+            sounds[0] = _has_sound(_here(level, channel), frames)
     level.since += frames
     if level.since == level.hop:
         level.hops, level.since = level.hops + 1, 0

@@ -7,11 +7,11 @@ a second hop, over which they spread their work. Where latency is free, one leve
 
 from typing import Any
 
-from audiofx.dsp.convolver.blocks import exchange, frames_free, level_at, move_on, prepare, silence
+from audiofx.dsp.convolver.blocks import frames_free, level_at, move_on, playing, prepare, silence
 from audiofx.dsp.convolver.records import LEVEL, MARGIN, SETTINGS, STATE, STRETCH
 from audiofx.dsp.fir import fir, row
 from audiofx.dsp.sizes import LANES
-from audiofx.dsp.vector import load, store
+from audiofx.dsp.vector import evens, load, odds, store, zip_high, zip_low
 from audiofx.native.toolkit import advance, export, f64, inline, kernel, view_as
 
 __all__ = ["prepare", "process", "silence"]
@@ -33,29 +33,38 @@ def _ring(s: Any, channel: int, clock: int) -> Any:
 
 
 @inline
-def _is_all_wet(s: Any) -> bool:
-    """Whether the output is that of one level and nothing else, so the input need not be kept."""
-    return not (s.head_taps or s.lag)
+def _swap(level: Any, samples: Any, frames: int, channels: int) -> None:
+    """For an output that is one level's and nothing else."""
+    if channels == 2 and frames % LANES == 0:
+        left, right = playing(level, 0, frames), playing(level, 1, frames)
+        for n in range(0, frames, LANES):
+            a, b = load(samples, 2 * n), load(samples, 2 * n + LANES)
+            played = load(left, n), load(right, n)
+            store(left, n, evens(a, b))
+            store(right, n, odds(a, b))
+            store(samples, 2 * n, zip_low(played[0], played[1]))
+            store(samples, 2 * n + LANES, zip_high(played[0], played[1]))
+        return
+    for channel in range(channels):
+        here = playing(level, channel, frames)
+        for n in range(frames):
+            samples[n * channels + channel], here[n] = here[n], samples[n * channels + channel]
 
 
 @kernel
 def _output(s: Any, mix: float, channel: int, frames: int, scratch: int) -> Any:
     """A channel's next frames, in a place that lasts until the channel after the next."""
-    given, wet, late = _ring(s, channel, s.clock), row(scratch, channel & 1), row(scratch, 2)
-    if _is_all_wet(s):
-        exchange(_level(s, 0), channel, given, frames)
-        return given
+    given, wet = _ring(s, channel, s.clock), row(scratch, channel & 1)
     output = channel & (s.width - 1)
     group = channel - output
     for source in range(group, group + s.width):
         head = advance(f64(s.heads), (source * s.width + output) % s.rows * s.head_taps)
         fir(head, s.head_taps, _ring(s, source, s.clock), wet, frames, source > group)
     for index in range(s.level_count):
-        for n in range(0, frames, LANES):
-            store(late, n, load(given, n))
-        exchange(_level(s, index), channel, late, frames)
-        for n in range(0, frames, LANES):
-            store(wet, n, load(wet, n) + load(late, n))
+        here = playing(_level(s, index), channel, frames)
+        for n in range(frames):
+            wet[n] += here[n]
+            here[n] = given[n]
     dry = _ring(s, channel, s.clock - s.lag)
     for n in range(0, frames, LANES):
         store(wet, n, (1 - mix) * load(dry, n) + mix * load(wet, n))
@@ -97,8 +106,8 @@ def process(settings: int, state: int, audio: int, frames: int, channels: int, s
         if s.level_count:
             stretch = min(stretch, frames_free(_level(s, 0)))
         samples = advance(f64(audio), done * channels)
-        if channels == 1 and _is_all_wet(s):
-            exchange(_level(s, 0), 0, samples, stretch)
+        if not (s.head_taps or s.lag):  # a whole signal, fully wet
+            _swap(_level(s, 0), samples, stretch, channels)
         elif channels == 2:
             _stereo(s, mix, samples, stretch, scratch)
         else:

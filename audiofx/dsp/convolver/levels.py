@@ -64,7 +64,8 @@ def fastest(taps: int, frames: int) -> Level:
     def cost(level: Level) -> float:
         blocks, passes = -(-frames // level.hop), level.size.bit_length() // 2
         transforms = 2 * blocks + level.partitions
-        products = blocks * min(level.partitions, (blocks + 1) / 2)
+        met = min(level.partitions, blocks)
+        products = met * (blocks - (met - 1) / 2)  # the first blocks have fewer before them
         each_bin = transforms * passes * _PASS_NS + products * _PRODUCT_NS
         return level.size * each_bin + level.hop * _LATENCY_NS
 
