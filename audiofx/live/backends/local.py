@@ -88,7 +88,7 @@ class LocalSystem:
             self.virtual = (
                 VirtualSpeaker()
                 if virtual_speaker
-                else VirtualMicrophone(virtual_mic_channels, self._graph.is_linked)
+                else VirtualMicrophone(virtual_mic_channels, self._graph)
             )
         self._watcher = server.Watcher(self.virtual)
         self._hosted, self._scanned_at = portaudio.NOTHING, time.monotonic()

@@ -18,6 +18,10 @@ class PipeWireBackend:
     def close(self) -> None:
         self._pool.close()
 
+    @property
+    def has_clients(self) -> bool:
+        return self._pool.any_player is not None
+
     def is_linked(self, source: Device) -> bool:
         """Whether any client of the graph listens to a source. It never waits for the server."""
         player = self._pool.any_player

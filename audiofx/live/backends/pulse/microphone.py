@@ -7,13 +7,13 @@ and other programs' sound would then reach the call. So a spare sink always rank
 """
 
 import contextlib
-from collections.abc import Callable
 from typing import Any
 
+from audiofx.live.backends.pipewire.backend import PipeWireBackend
 from audiofx.live.backends.pulse.guest import ModuleGuest, named, null_sink
 from audiofx.live.backends.pulse.server import OWNER, OWNER_TAG, group_of, library
 from audiofx.live.backends.pulse.watchdog import Watchdog
-from audiofx.live.devices.device import PIPEWIRE, Device, Kind, Server
+from audiofx.live.devices.device import Device, Kind, Server
 from audiofx.live.devices.virtual import FEED, LABEL, SOURCE, SPARE, is_internal
 
 _LAYOUTS = {1: ("mono",), 2: ("front-left", "front-right")}
@@ -22,10 +22,10 @@ _LAYOUTS = {1: ("mono",), 2: ("front-left", "front-right")}
 class VirtualMicrophone(ModuleGuest):
     """Keeps the microphone in the server, and other programs' sound out of it."""
 
-    def __init__(self, channels: int, is_linked: Callable[[Device], bool]) -> None:
-        """`is_linked` tells of listeners that the server does not list as streams."""
+    def __init__(self, channels: int, graph: PipeWireBackend) -> None:
+        """The `graph` tells of listeners that the server does not list as streams."""
         super().__init__("virtual microphone", LABEL, "--virtual-mic", [SOURCE, FEED, SPARE])
-        self._positions, self._is_linked = _LAYOUTS[channels], is_linked
+        self._positions, self._graph = _LAYOUTS[channels], graph
         self._recorded = False
         self._source: Device | None = None
         self._switch: tuple[object, int, bool] | None = None
@@ -36,12 +36,12 @@ class VirtualMicrophone(ModuleGuest):
 
     @property
     def in_use(self) -> bool:
-        return self._recorded or bool(self._source and self._is_linked(self._source))
+        return self._recorded or bool(self._source and self._graph.is_linked(self._source))
 
     def keep(self, pulse: Any, server: Server) -> bool:
         if not self._owns(pulse):
             return False
-        if self._watchdog is None and server.name == PIPEWIRE:
+        if self._watchdog is None and self._graph.has_clients:
             self._watchdog = Watchdog()
         feed, self._source = server.find("output", FEED), server.find("input", SOURCE)
         if (

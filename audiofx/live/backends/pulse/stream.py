@@ -106,20 +106,26 @@ class PulseStream:
             with self._locked():  # what piled up while the output started would stay as a delay
                 self._start_afresh()
 
-    def _open(self, name: str, endpoint: Endpoint) -> None:
-        pa, job = self._pa, self._job
+    def _open(self, name: str, endpoint: Endpoint, *, attached: bool = False) -> None:
+        """While the chain is `attached`, nothing is read until the device is known to be right."""
+        pa = self._pa
         with self._locked():
             self._streams[name] = stream = self._new_stream(name, endpoint)
+            if name == "input" and not attached:
+                self._read(stream)
             self._connect(name, stream, endpoint)
         self._await(pa.pa_stream_get_state, stream, libpulse.STREAM_READY)
         with self._locked():
             # PipeWire falls back to the default for a device that goes just as it is opened.
             if pa.pa_stream_get_device_name(stream) != endpoint.device.id.encode():
                 raise self._spec.unusable("the server put the stream elsewhere")
-            if name == "input":
-                job.playback, job.filled_bytes = self._streams.get("output", 0), 0
-                recorded = native.load(KERNEL).address("recorded")
-                pa.pa_stream_set_read_callback(stream, recorded, job.address)
+            if attached:
+                self._read(stream)
+
+    def _read(self, stream: int) -> None:
+        job, recorded = self._job, native.load(KERNEL).address("recorded")
+        job.playback, job.filled_bytes = self._streams.get("output", 0), 0
+        self._pa.pa_stream_set_read_callback(stream, recorded, job.address)
 
     def _start_afresh(self) -> None:
         if self._job.playback:
@@ -219,7 +225,7 @@ class PulseStream:
                 self._suspend_sink(resting)
         if self._released and not resting:
             try:
-                self._open("input", self._released)
+                self._open("input", self._released, attached=True)
             except Fault:
                 self._fault = self._spec.gone(curable=True)
         return not self._passive

@@ -17,6 +17,7 @@ from audiofx.interpreter import python_command, python_path
 from audiofx.live.backends.pulse import libpulse, server
 
 _LOOK_S = 0.5
+_NICENESS = 10
 
 
 class Watchdog:
@@ -35,6 +36,8 @@ class Watchdog:
                     stderr=subprocess.DEVNULL,
                     start_new_session=True,  # out of reach of Ctrl-C, Ctrl-Z and a closed terminal
                 )
+                if sys.platform == "linux":  # it starts just as the sound does
+                    os.setpriority(os.PRIO_PROCESS, self._process.pid, _NICENESS)
 
     def __bool__(self) -> bool:
         return self._process is not None
