@@ -47,8 +47,10 @@ def in_kernel(x):
             :, : 2 * TAPS
         ],
     )
+    level = _at(_at(state["channels"][0], 1, records.CHANNEL)["level"][0], 1, records.LEVEL)
     hops = []
     for block in np.split(x.copy(), range(720, len(x), 480))[:-1]:
+        level["quiet"] = 0  # the graphs know of no fresh start
         run(block)
         hops.append([values.copy() for values in places])
     return [np.stack(values) for values in zip(*hops, strict=True)]

@@ -5,7 +5,7 @@ from typing import Any
 from audiofx.dsp.maths import larger, smaller
 from audiofx.dsp.speech.features import describe
 from audiofx.dsp.speech.network import judge
-from audiofx.dsp.speech.records import AT_SAMPLES, STATE, WINDOW
+from audiofx.dsp.speech.records import AT_HIDDEN, AT_SAMPLES, HIDDEN, STATE, WINDOW
 from audiofx.native.toolkit import f32, kernel, view_as
 
 detector_at = view_as(STATE)
@@ -39,3 +39,12 @@ def decide(address: int) -> None:
     """Bring `speech` and `whisper` up to date with what it has listened to."""
     describe(detector_at(address), address)
     judge(detector_at(address), address)
+
+
+@kernel
+def forget(address: int) -> None:
+    """Judge what comes next as if nothing had come before it."""
+    d, hidden = detector_at(address), f32(address + AT_HIDDEN)
+    d.steps = 0
+    for i in range(HIDDEN):
+        hidden[i] = 0.0

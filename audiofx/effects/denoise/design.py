@@ -13,7 +13,9 @@ from audiofx.effects.denoise.pipeline import pipeline
 from audiofx.effects.denoise.records import (
     BATCH,
     CHANNEL,
+    COPIES,
     HOPS_A_SECOND,
+    LEVEL,
     MODEL_HOPS,
     OFFSET,
     OFFSET_HOPS,
@@ -65,8 +67,9 @@ class DenoiseDesign(KernelDesign):
             {
                 "dry": memory.zeros(ring),
                 "wet": floats(ring),
-                "kept": floats(2 * kept_size),
+                "kept": floats(COPIES * kept_size),
                 "offsets": memory.zeros(OFFSET_HOPS * OFFSET.itemsize // 8),
+                "level": memory.hold(record(LEVEL)),
                 "watch": memory.hold(record(WATCH)),
                 "detector": new_detector(memory, self.hop * HOPS_A_SECOND),
                 "twin": c,
@@ -87,6 +90,7 @@ class DenoiseDesign(KernelDesign):
             batch=self.batch,
             latency=self.latency_frames,
             ring_size=ring,
+            level=memory.hold(record(LEVEL)),
             room=memory.zeros(self.hop),
             channels=memory.table(CHANNEL, each),
         )

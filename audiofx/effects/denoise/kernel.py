@@ -11,16 +11,25 @@ from audiofx.dsp.maths import larger, settle
 from audiofx.dsp.speech import records as speech
 from audiofx.effects.denoise import records
 from audiofx.effects.denoise.layers import blend, gather, recur, squash
+from audiofx.effects.denoise.memory import (
+    CARRY_SIZE,
+    PAUSE_HOPS,
+    carry_at,
+    follow_change,
+    follow_level,
+    start_afresh,
+    stop_drift,
+)
 from audiofx.effects.denoise.offset import centre, offset_after
 from audiofx.effects.denoise.products import dense, packed
-from audiofx.effects.denoise.records import BATCH, CARRY, CHANNEL, LOOKAHEAD, MODEL_HOPS, STEP, TAPS
+from audiofx.effects.denoise.records import BATCH, CHANNEL, LOOKAHEAD, MODEL_HOPS, STEP, TAPS
 from audiofx.effects.denoise.spectra import enhance, observe
 from audiofx.effects.denoise.watch import spared_share, watch_at
 from audiofx.native.toolkit import advance, export, f32, f64, i64, inline, kernel, view_as
 
 _settings_at, _state_at = view_as(records.SETTINGS), view_as(records.STATE)
-_step_at, _carry_at, _channel_at = view_as(STEP), view_as(CARRY), view_as(CHANNEL)
-_STEP_SIZE, _CARRY_SIZE, _CHANNEL_SIZE = STEP.itemsize, CARRY.itemsize, CHANNEL.itemsize
+_step_at, _channel_at, _level_at = view_as(STEP), view_as(CHANNEL), view_as(records.LEVEL)
+_STEP_SIZE, _CHANNEL_SIZE, _LEVEL_SIZE = STEP.itemsize, CHANNEL.itemsize, records.LEVEL.itemsize
 
 _OFFSETS_SIZE, _WATCH_SIZE = (
     records.OFFSET_HOPS * records.OFFSET.itemsize,
@@ -29,13 +38,12 @@ _OFFSETS_SIZE, _WATCH_SIZE = (
 _DETECTOR_SIZE = speech.STATE.itemsize
 
 # After this many hops of digital silence nothing rings on, and a channel rests. So a muted
-# microphone costs nothing, and comes back with what was known about its noise.
+# microphone costs nothing, and comes back the same after any time.
 _RINGING_HOPS = TAPS + 1
 
-# In a minute of noise alone the recurrent layers drift to where they treat speech worse, by 0.2 of
-# PESQ. So their state is saved this many hops into a pause, and put back as often while it lasts.
-# A hop is part of a pause if less than this share of its power is let through.
-_PAUSE_HOPS, _PAUSE_SHARE = 300, 0.1
+# A hop is part of a pause if less than this share of its power is let through. Digital
+# silence neither is nor ends one.
+_PAUSE_SHARE = 0.1
 
 _METER_HOPS = 10
 
@@ -73,32 +81,10 @@ def _carry(state: Any, hops: int) -> None:
     """Fetch the channel's history into the work area, or keep it as it is after `hops` hops."""
     kept = f32(_channel_at(state.channel).kept)
     for i in range(state.carry_count):
-        carry = _carry_at(state.carries + i * _CARRY_SIZE)
+        carry = carry_at(state.carries + i * CARRY_SIZE)
         work = advance(f32(carry.address), hops * carry.hop)
         _copy(work if hops else kept, kept if hops else work, carry.size)
         kept = advance(kept, carry.size)
-
-
-@kernel
-def _stop_drift(state: Any, channel: Any) -> None:
-    kept, saving = f32(channel.kept), channel.pause == _PAUSE_HOPS
-    for i in range(state.carry_count):
-        carry, saved = _carry_at(state.carries + i * _CARRY_SIZE), advance(kept, state.kept_size)
-        if carry.drifts:
-            _copy(kept if saving else saved, saved if saving else kept, carry.size)
-        kept = advance(kept, carry.size)
-
-
-@kernel
-def _restart(state: Any, channel: Any) -> None:
-    """Give the recurrent layers the state with which they began."""
-    kept = f32(channel.kept)
-    for i in range(state.carry_count):
-        carry = _carry_at(state.carries + i * _CARRY_SIZE)
-        for k in range(carry.size if carry.drifts else 0):
-            kept[k] = 0.0
-        kept = advance(kept, carry.size)
-    channel.pause = watch_at(channel.watch).restart = 0
 
 
 @kernel
@@ -111,8 +97,8 @@ def _fetch(state: Any, channel: Any, hop: int) -> int:
 
 
 @kernel
-def _take_hop(state: Any, channel: Any, place: int) -> bool:
-    """Put a hop at that place in the batch. Returns whether there is any sound in it."""
+def _take_hop(state: Any, channel: Any, place: int) -> float:
+    """Put a hop at that place in the batch. Returns its power, or 0 if there is no sound in it."""
     samples, hop = advance(f32(state.input), place * state.stride), channel.done + place
     return centre(channel, hop, state.hop, _fetch(state, channel, hop), samples)
 
@@ -137,11 +123,23 @@ def _give_hop(state: Any, channel: Any, place: int, sounding: bool) -> None:
         for i in range(state.hop):
             removed = dry[start + i & last] - offset - samples[i]
             wet[late + i & last] += (share + slope * i) * removed
-    channel.pause = channel.pause + 1 if after < _PAUSE_SHARE * before else 0
-    if watch_at(channel.watch).restart and channel.done % BATCH == 0:
-        _restart(state, channel)
-    if channel.pause and channel.pause % _PAUSE_HOPS == 0:
-        _stop_drift(state, channel)
+    if before:
+        channel.pause = channel.pause + 1 if after < _PAUSE_SHARE * before else 0
+
+
+@inline
+def _end(state: Any, channel: Any) -> None:
+    _carry(state, state.hops)
+    for place in range(state.hops):
+        _give_hop(state, channel, place, True)
+    _copy(i64(state.level), i64(channel.level), _LEVEL_SIZE // 8)
+    channel.ringing, state.hops = state.ringing, 0
+    level, watch = _level_at(channel.level), watch_at(channel.watch)
+    follow_change(state, channel, level, state.change)
+    if watch.restart and channel.done % BATCH == 0:
+        start_afresh(state, channel, level)
+        watch.restart = 0
+    stop_drift(state, channel)
 
 
 @kernel
@@ -158,16 +156,16 @@ def _begin(state: Any, channels: int) -> bool:
         return False
 
     channel = _channel_at(state.channel)
-    state.ringing = channel.ringing
-    # A job ends wherever `_give_hop` may change the recurrent layers' state.
-    most = min(arrived - least, BATCH - least % BATCH, _PAUSE_HOPS - channel.pause % _PAUSE_HOPS)
-    while state.hops < most:
-        if _take_hop(state, channel, state.hops):
-            state.ringing = _RINGING_HOPS
-        elif state.ringing:
-            state.ringing -= 1
-        else:
+    state.ringing, state.change = channel.ringing, records.STEADY
+    _copy(i64(channel.level), i64(state.level), _LEVEL_SIZE // 8)
+    # A job ends wherever `_end` may change what the network remembers.
+    most = min(arrived - least, BATCH - least % BATCH, PAUSE_HOPS - channel.pause % PAUSE_HOPS)
+    while state.hops < most and state.change == records.STEADY:
+        power = _take_hop(state, channel, state.hops)
+        if not power and not state.ringing:
             break
+        state.ringing = _RINGING_HOPS if power else state.ringing - 1
+        state.change = follow_level(_level_at(state.level), power, not state.ringing)
         state.hops += 1
     if state.hops:
         state.step, state.span = 0, (state.latency - MODEL_HOPS * state.hop) / working
@@ -190,17 +188,15 @@ def _work(state: Any, channels: int) -> None:
                 return
             _run_step(step, state.hops)
             state.step += 1
-        _carry(state, state.hops)
-        for place in range(state.hops):
-            _give_hop(state, _channel_at(state.channel), place, True)
-        _channel_at(state.channel).ringing, state.hops = state.ringing, 0
+        _end(state, _channel_at(state.channel))
 
 
 @inline
 def _part_ways(state: Any, twin: Any) -> None:
     """Go on from where the first channel is, as if this one had been worked on all along."""
     first = _channel_at(state.channels)
-    _copy(f32(first.kept), f32(twin.kept), 2 * state.kept_size)
+    _copy(f32(first.kept), f32(twin.kept), records.COPIES * state.kept_size)
+    _copy(i64(first.level), i64(twin.level), _LEVEL_SIZE // 8)
     _copy(f32(first.wet), f32(twin.wet), state.ring_size)
     _copy(i64(first.offsets), i64(twin.offsets), _OFFSETS_SIZE // 8)
     _copy(i64(first.watch), i64(twin.watch), _WATCH_SIZE // 8)

@@ -113,7 +113,7 @@ class _Layers:
     def recurrent(self, x: Operand, name: str) -> Operand:
         (outer,), (inner,), (biases,), *_ = self.weights[name]
         driven = self.plan.buffer(1, 3 * HIDDEN)
-        output = self.plan.buffer(1, HIDDEN, history=1, drifts=True)
+        output = self.plan.buffer(1, HIDDEN, history=1, kind=records.RECURRENT)
         echoed = self.plan.buffer(1, 3 * HIDDEN).at(hop=0)
         self._packed(records.PACKED, outer, biases[: 3 * HIDDEN], x, driven)
         self._packed(records.RECUR, inner, biases[3 * HIDDEN :], output.earlier(1), echoed, driven)

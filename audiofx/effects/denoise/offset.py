@@ -57,8 +57,8 @@ def _follow(old: Any, new: Any, mean: float, variance: float) -> None:
 
 
 @kernel
-def centre(channel: Any, hop: int, frames: int, room: int, target: Any) -> bool:
-    """From a hop of float64 samples in `room` to `target`. Returns whether it has any sound."""
+def centre(channel: Any, hop: int, frames: int, room: int, target: Any) -> float:
+    """From a hop of float64 samples in `room` to `target`. Returns its variance, 0 if silent."""
     samples, old, new = f64(room), offset_after(channel, hop - 1), offset_after(channel, hop)
     new.value, new.mean, new.variance = old.value, old.mean, old.variance
     new.hops, new.run = old.hops, old.run
@@ -72,12 +72,13 @@ def centre(channel: Any, hop: int, frames: int, room: int, target: Any) -> bool:
     for i in range(frames):
         target[i] = 0.0
     if squares <= _FAINTEST * _FAINTEST:
-        return False
+        return 0.0
     mean = total / (end - first)
-    _follow(old, new, samples[first] + mean, squares / (end - first) - mean * mean)
+    variance = squares / (end - first) - mean * mean
+    _follow(old, new, samples[first] + mean, variance)
     start = old.value if old.hops else new.value
     slope = (new.value - start) / frames
     for i in range(first, end):
         x = samples[i] - (start + slope * i)
         target[i] = x if abs(x) > _FAINTEST else 0.0
-    return True
+    return variance

@@ -31,7 +31,7 @@ def pipeline(hop: int) -> tuple[Plan, Operand, Operand]:
     noisy = transform.forward(samples)
     noisy = noisy.at(group=noisy.row)
 
-    norms = plan.buffer(1, records.MEMORY_SIZE, history=1)
+    norms = plan.buffer(1, records.NORMS_SIZE, history=1, kind=records.NORMS)
     features = plan.buffer(1, records.FEATURES_SIZE, history=2)
     # A band that this sample rate lacks starts at rest, and not as if it had just fallen silent.
     levels = np.where(np.array(edges[:-1]) > hop, records.FLOOR_DB, np.linspace(-60, -90, BANDS))
@@ -43,6 +43,7 @@ def pipeline(hop: int) -> tuple[Plan, Operand, Operand]:
         source=noisy,
         bias=plan.constant(starts),
         addend=norms,
+        weights=plan.buffer(1, records.VECTOR, history=1),
         target=features,
     )
     gains, filters = add_network(plan, read_weights(), features)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from audiofx.dsp.memory import address, aligned_zeros
 from audiofx.effects.denoise import records
-from audiofx.effects.denoise.records import BATCH, OPERANDS, PANEL, VECTOR
+from audiofx.effects.denoise.records import BATCH, OPERANDS, PANEL, RECENT, VECTOR
 
 _LONGEST_ROW = 1024
 
@@ -55,7 +55,7 @@ class Plan:
 
     def __init__(self) -> None:
         self.work_size = 0
-        self._carried: list[tuple[int, int, int, bool]] = []
+        self._carried: list[tuple[int, int, int, int]] = []
         self.constants: list[NDArray[Any]] = []
         self._steps: list[tuple[Any, ...]] = []
         self._in_work: list[list[bool]] = []
@@ -71,13 +71,13 @@ class Plan:
         self.constants[-1].reshape(array.shape)[...] = array
         return Operand(address(self.constants[-1]), group=group, row=row)
 
-    def buffer(self, rows: int, columns: int, history: int = 0, drifts: bool = False) -> Operand:
+    def buffer(self, rows: int, columns: int, history: int = 0, kind: int = RECENT) -> Operand:
         """Room for each hop of a batch. The `history` hops before those can be read as well."""
         hop = whole_vectors(rows * columns)
         start = Operand(4 * self.work_size, hop, row=columns, in_work=True)
         self.work_size += (history + BATCH) * hop + PANEL  # a last vector may reach past the end
         if history:
-            self._carried.append((start.address, history * hop, hop, drifts))
+            self._carried.append((start.address, history * hop, hop, kind))
         return start.at(history * hop)
 
     def add(

@@ -51,33 +51,43 @@ STEP = np.dtype(
     + [(name, OPERAND) for name in OPERANDS]
 )
 
-# What `observe` remembers from hop to hop: the norms of all that it has heard, those of the time
-# since the last loud sound, and two counts of hops. Then what it gives the network.
+# What `observe` remembers from hop to hop, and what it gives the network.
 MEANS, MAGNITUDES, POWER = 0, BANDS, BANDS + LOW_BINS
-PEAK, SPEECH, BACKGROUND, SETTLED = range(POWER + 1, POWER + 5)
+PEAK, SPEECH, SETTLED = range(POWER + 1, POWER + 4)
 NORMS_SIZE = POWER + VECTOR
-QUIET, HEARD, MEMORY_SIZE = range(2 * NORMS_SIZE, 2 * NORMS_SIZE + 3)
+BACKGROUND, EVER_SETTLED = range(2)  # in a row of their own, which outlasts a fresh start
 REAL, IMAGINARY, FEATURES_SIZE = BANDS, BANDS + LOW_BINS, BANDS + 2 * LOW_BINS
 
 # A buffer that starts with `size` values of earlier hops, which each channel keeps for itself.
-# One that `drifts` is the state of a recurrent layer.
-CARRY = fields("address size hop drifts")
+# Its `kind` says how far back it reaches: a few hops, as far as running means do, or without limit.
+CARRY = fields("address size hop kind")
+RECENT, NORMS, RECURRENT = range(3)
+
+# A channel's copies of the carries: the one in use, one from early in a pause, and a talker's.
+PRESENT, PAUSED, ASIDE, COPIES = range(4)
+
+# The `peak` of the power that the network remembers, and the `quiet` hops since it came near that.
+# `heard` counts hops that stand out from the `background`. `aside` is the peak of the talker who
+# was put aside, or 0. Then what a hop can show of the level.
+LEVEL = fields("quiet heard", "power peak background aside")
+STEADY, FALLEN, FAINT_SOUND, RETURNED = range(4)
 
 SETTINGS = fields(floats="dry")
 
 # `clock` counts frames. The job is `hops` hops of the channel at the address `channel`, and `step`
 # of its steps are done. They fall due over `span` frames from the clock's reading `opens`.
+# `ringing` and `level` are the channel's after the job, whose last hop makes that `change`.
 # `room` is for one hop of float64 samples.
 STATE = fields(
     "steps step_count carries carry_count kept_size input output stride hop batch latency "
-    "ring_size channels clock channel hops step ringing room",
+    "ring_size channels clock channel hops step ringing level change room",
     "opens span power_in power_out",
 )
 
 # `done` counts hops, `ringing` those that silence would take to come through, and `pause` those
-# since the last speech. They and `kept` change only as a job ends. `kept` is followed by room for a
-# copy. A `twin` has always been equal to the first channel, and takes that one's result.
-CHANNEL = fields("dry wet kept offsets watch detector done ringing pause twin")
+# since the last speech. They, `level` and `kept`, which has its copies of the carries, change only
+# as a job ends. A `twin` has always been equal to the first channel, and takes that one's result.
+CHANNEL = fields("dry wet kept offsets level watch detector done ringing pause twin")
 
 # The `mean` and `variance` of `hops` hops, of which the last `run` lay all to one side of the mean.
 # The `value` is what is taken off.
@@ -85,5 +95,5 @@ OFFSET = fields("hops run", "value mean variance")
 OFFSET_HOPS = 2 * BATCH
 """A channel has a ring of so many."""
 
-# `whisper` and `talker` are evidence. A `restart` is due, and the next is `barred` for some hops.
-WATCH = fields("awake quiet restart barred", "background peak whisper talker share")
+# `whisper` and `talker` are evidence. A `restart` is due after too many `muted` hops.
+WATCH = fields("awake quiet muted restart", "background peak whisper talker share")

@@ -5,9 +5,8 @@ level: the bins' by its square root, and the bands' through a floor and the mean
 It takes much of speech at −50 dBFS for noise, and the sibilants of very loud speech. So it is shown
 the signal at a level that it knows. The signal itself is never scaled.
 
-The means and the level remember a loud sound for many seconds, in which a quiet talker would be
-taken for noise. So a second set of them starts afresh after every loud sound. It takes over within
-a second, until the next loud sound, or for good if something faint is heard for long.
+After a fresh start, the means' starting values are lowered as far as the signal is raised. To a
+faint talker they would otherwise be another loud sound that came before.
 """
 
 import math
@@ -20,18 +19,16 @@ from audiofx.effects.denoise.products import place
 from audiofx.effects.denoise.records import (
     BACKGROUND,
     BANDS,
+    EVER_SETTLED,
     FLOOR_DB,
-    HEARD,
     HOPS_A_SECOND,
     IMAGINARY,
     LOOKAHEAD,
     LOW_BINS,
     MAGNITUDES,
     MEANS,
-    NORMS_SIZE,
     PEAK,
     POWER,
-    QUIET,
     REAL,
     SETTLED,
     SPEECH,
@@ -56,39 +53,53 @@ _PEAK_FALL, _SPEECH_RISE, _SPEECH_FALL, _BACKGROUND_RISE = (
 )
 _POWER_PACE = 0.3
 
-# A hop is quiet this far under the remembered level, and heard this far over the background.
-_QUIET_SHARE, _HEARD_RATIO = 10 ** (-20 / 10), 10 ** (9 / 10)
-# Until the second set starts, until it takes over if something is heard, and until it does anyway.
-_ECHO_HOPS, _QUIET_HOPS, _LONG_QUIET_HOPS = 15, 40, 100
-_FEW_HEARD_HOPS, _MANY_HEARD_HOPS = 3, 100
-
 
 @inline
-def _follow_level(power: float, old: Any, new: Any) -> float:
+def _follow_level(real: Any, imaginary: Any, old: Any, new: Any) -> float:
     """The recent peak. That of speech lasts through a pause, and that of a knock does not."""
+    power = _TINY
+    for k in range(2, LOW_BINS):
+        power += 4 * (real[k] * real[k] + imaginary[k] * imaginary[k])
     power = old[POWER] + _POWER_PACE * (power - old[POWER])
-    peak = speech = background = larger(power, old[PEAK] * _PEAK_FALL)
+    peak = speech = larger(power, old[PEAK] * _PEAK_FALL)
     if old[SETTLED] > 5 * _PACE:
         speech = smaller(larger(power, old[SPEECH] * _SPEECH_FALL), old[SPEECH] * _SPEECH_RISE)
-        background = smaller(power, old[BACKGROUND] * _BACKGROUND_RISE)
-    new[POWER], new[PEAK], new[SPEECH], new[BACKGROUND] = power, peak, speech, background
+    new[POWER], new[PEAK], new[SPEECH] = power, peak, speech
     return larger(peak, speech)
 
 
+@inline
+def _follow_background(norms: Any, old: Any, new: Any) -> None:
+    new[EVER_SETTLED] = old[EVER_SETTLED] + _PACE * (1 - old[EVER_SETTLED])
+    new[BACKGROUND] = norms[PEAK]
+    if old[EVER_SETTLED] > 5 * _PACE:
+        new[BACKGROUND] = smaller(norms[POWER], old[BACKGROUND] * _BACKGROUND_RISE)
+
+
 @kernel
-def _describe(step: Any, hop: int, norms: int, power: float) -> None:
-    """The features of a spectrum, by the norms that start at that place in the addend.
+def observe(step: Any, hop: int) -> None:
+    """The features of a spectrum. The table has the bands' edges, and the addend the norms.
 
     Those hold only what the signal put into each mean. The share of its starting value, which
     the bias has, is added here, so that a new gain acts as if the signal had always had it.
     """
     real, features = place(step.source, hop, 0), place(step.target, hop, 0)
     imaginary, edges = place(step.source, hop, 1), i32(step.table)
-    old = advance(place(step.addend, hop - 1, 0), norms)
-    new = advance(place(step.addend, hop, 0), norms)
+    old, new = place(step.addend, hop - 1, 0), place(step.addend, hop, 0)
     new[SETTLED] = old[SETTLED] + _PACE * (1 - old[SETTLED])
     starts, unsettled = place(step.bias, 0, 0), 1.0 - new[SETTLED]
-    peak = _follow_level(power, old, new)
+    peak = _follow_level(real, imaginary, old, new)
+
+    lasting = place(step.weights, hop, 0)
+    _follow_background(new, place(step.weights, hop - 1, 0), lasting)
+    boost = smaller(
+        _LOW_PEAK / larger(new[SPEECH], new[POWER]), _HIGH_BACKGROUND / lasting[BACKGROUND]
+    )
+    boost = smaller(larger(boost, 1.0), smaller(_HIGH_PEAK / peak, _MOST_BOOST))
+    boost_db, forgotten = (
+        _DB_AN_OCTAVE * log2(larger(boost, 1.0)),
+        lasting[EVER_SETTLED] - new[SETTLED],
+    )
 
     excess = larger(peak / _HIGH_FOR_BANDS, 1.0)
     excess_db = _DB_AN_OCTAVE * log2(excess)
@@ -101,10 +112,11 @@ def _describe(step: Any, hop: int, norms: int, power: float) -> None:
         level = _DB_AN_OCTAVE * log2(features[band] * 1.0)
         mean = old[MEANS + band] + _PACE * (level - old[MEANS + band])
         new[MEANS + band] = mean
-        features[band] = (level - mean - unsettled * (starts[MEANS + band] + excess_db)) / 40
+        start = starts[MEANS + band]
+        lowered = forgotten * smaller(boost_db, start - FLOOR_DB)
+        features[band] = (level - mean - unsettled * (start + excess_db) + lowered) / 40
 
-    boost = smaller(_LOW_PEAK / larger(new[SPEECH], new[POWER]), _HIGH_BACKGROUND / new[BACKGROUND])
-    gain = root(splat(smaller(larger(boost, 1.0), smaller(_HIGH_PEAK / peak, _MOST_BOOST))))
+    gain = root(splat(boost))
     for k in range(0, LOW_BINS, VECTOR):
         a, b, mean = load(real, k), load(imaginary, k), load(old, MAGNITUDES + k)
         mean += _PACE * (root(a * a + b * b + _TINY * _TINY) - mean)
@@ -112,40 +124,6 @@ def _describe(step: Any, hop: int, norms: int, power: float) -> None:
         scale = gain / root(gain * mean + unsettled * load(starts, MAGNITUDES + k))
         store(features, REAL + k, scale * a)
         store(features, IMAGINARY + k, scale * b)
-
-
-@kernel
-def observe(step: Any, hop: int) -> None:
-    """Give the network its features. The table has the bands' edges, and the addend the memory."""
-    real, imaginary, power = place(step.source, hop, 0), place(step.source, hop, 1), _TINY
-    for k in range(2, LOW_BINS):
-        power += 4 * (real[k] * real[k] + imaginary[k] * imaginary[k])
-    old, new = place(step.addend, hop - 1, 0), place(step.addend, hop, 0)
-    quiet, heard, recent = old[QUIET] + 1.0, old[HEARD] + 0.0, advance(new, NORMS_SIZE)
-    if power > _QUIET_SHARE * larger(old[PEAK], old[SPEECH]):
-        quiet = heard = 0.0
-    silent = power == _TINY  # for however long, since the channel will rest
-    if silent:
-        quiet, heard = _QUIET_HOPS, _FEW_HEARD_HOPS
-
-    # The last to describe the hop is the one whose features count.
-    wait = _QUIET_HOPS if heard >= _FEW_HEARD_HOPS else _LONG_QUIET_HOPS
-    taken_over = quiet >= wait and not silent
-    if taken_over:
-        _describe(step, hop, 0, power)
-    if silent or quiet < _ECHO_HOPS:
-        for i in range(NORMS_SIZE):
-            recent[i] = 0.0
-    else:
-        _describe(step, hop, NORMS_SIZE, power)
-        heard += recent[POWER] > _HEARD_RATIO * recent[BACKGROUND]
-    if not taken_over:
-        _describe(step, hop, 0, power)
-    if heard >= _MANY_HEARD_HOPS:
-        for i in range(NORMS_SIZE):
-            new[i] = recent[i]
-        quiet = heard = 0.0
-    new[QUIET], new[HEARD] = quiet, heard
 
 
 @kernel
