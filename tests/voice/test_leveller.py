@@ -150,6 +150,7 @@ def test_pause_db_turns_down_a_noisy_pause_and_not_the_words_after_it():
     x[: 6 * RATE] += words
     x[10 * RATE :] += words
     held, lowered = levelled(x), levelled(x, pause_db=9)
-    assert gains_db(held, lowered)[75:100] == pytest.approx(-9, abs=0.01)
-    for part in slice(6 * RATE), slice(round(10.4 * RATE), 11 * RATE):
+    assert gains_db(x, lowered)[70:100] == pytest.approx(TARGET + 35 - 9, abs=1)
+    onset = 10 * RATE + np.argmax(np.abs(words) > gain(-35))
+    for part in slice(6 * RATE), slice(onset, onset + RATE // 5):
         assert level_db(lowered[part]) == pytest.approx(level_db(held[part]), abs=1)

@@ -12,5 +12,5 @@ class Leveller(Effect):
     target_lufs: float = number("loudness to reach", "LUFS", -60, 0, -18.0, usual=(-36, -10))
     max_gain_db: float = number("most that it turns up", "dB", 0, 60, 30.0, usual=(0, 40))
     pause_db: float = number(
-        "how far it turns down the noise in a pause", "dB", 0, 24, 0.0, usual=(0, 12)
+        "how far a pause lies under the gain of speech", "dB", 0, 24, 0.0, usual=(0, 12)
     )

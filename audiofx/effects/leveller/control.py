@@ -11,7 +11,7 @@ from typing import Any
 from audiofx.dsp.maths import exp2, larger, log2, settle, smaller
 from audiofx.effects.leveller.records import RECENT_HOPS, SPOKEN_HOPS
 from audiofx.effects.leveller.syllables import follow_syllable
-from audiofx.effects.leveller.talker import allowed_gain, follow_pause, is_talkers
+from audiofx.effects.leveller.talker import allowed_gain, gain_in_pause, is_sure, is_talkers
 from audiofx.native.toolkit import inline, kernel
 
 _DB_AN_OCTAVE = 10 * math.log10(2)
@@ -83,6 +83,8 @@ def _count_as_speech(s: Any, hops: int) -> None:
             if abs(change) > change_db:
                 s.spoken_count, s.debt = span, 0.0
     s.estimate = _spoken_level(s, 0, s.spoken_count)
+    if is_sure(s):
+        s.usual = _spoken_level(s, 0, min(s.spoken_end, SPOKEN_HOPS))
 
 
 @inline
@@ -120,6 +122,7 @@ def gain_after_hop(p: Any, s: Any, power: float) -> float:
     change = _within(p.target - s.target, _TARGET_DB_A_HOP)
     s.target += change
     s.ceiling += change * s.has_talker
+    s.anchor += change * s.has_talker
     if not s.spoken_count:
         s.level = s.estimate = s.target
     in_vowel, syllable_hops = follow_syllable(s)
@@ -138,4 +141,6 @@ def gain_after_hop(p: Any, s: Any, power: float) -> float:
             s.level += (goal - s.level) / _RISE_HOPS
         _ride(s, power, in_vowel)
     gain_db = smaller(allowed_gain(s, s.target - s.level + s.ride), p.max_gain_db)
-    return power_of(0.5 * (gain_db - p.pause_db * follow_pause(s)))
+    if p.pause_db:
+        gain_db = gain_in_pause(s, gain_db, p.pause_db, _level_of(power), in_vowel)
+    return power_of(0.5 * gain_db)

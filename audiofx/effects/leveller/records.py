@@ -28,10 +28,11 @@ STATE = fields(
     # The syllable under way
     "syllable_hops voiced_hops "
     # The speech so far
-    "spoken_end spoken_count counted_until loud_hops idle_hops since_vowel has_talker",
+    "spoken_end spoken_count counted_until loud_hops idle_hops "
+    "since_vowel since_speech since_near has_talker",
     "smoothing guard_attack guard_release rounding energy strictness fast guard spike voice_sum "
-    "valley summit estimate level alarm target vowel debt ride "
-    "evidence from_vowel ceiling withheld paused "
+    "valley summit estimate usual level alarm target vowel debt ride "
+    "evidence from_vowel newcomer from_new_vowel anchor ceiling withheld paused lifted "
     "wanted eased gain rounded_once rounded_twice applied",
     recent=("f8", RECENT_HOPS),
     spoken=("f8", SPOKEN_HOPS),
