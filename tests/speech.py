@@ -15,6 +15,8 @@ TALKS = ("novel", "cards", "sentences", "directions")
 NOISES = ("babble", "keyboard", "rush")
 """Twelve talkers at once, fast typing, and a steady noise like a fan's."""
 
+_CROWDS = ("babble", "chatter")  # speech that is laid over itself
+
 
 def level_db(signal):
     return db(np.sqrt(np.mean(np.square(signal))))
@@ -50,11 +52,12 @@ def background(name="rush", rate=48000, seconds=10.0, level=-36.0, seed=0):
         for start in random.integers(frames, size=max(2, round(16 * seconds))):
             click = parts[random.integers(len(parts))][: frames - start]
             sound[start : start + len(click)] += click
-    elif len(parts) > 1:
+    elif len(parts) > 1 and name not in _CROWDS:
         sound = _one_after_another(parts, frames, 15 * recorded_at, random)
     else:
-        starts = random.integers(len(parts[0]), size=12 if name == "babble" else 1)
-        sound = sum(np.resize(np.roll(parts[0], start), frames) for start in starts)
+        whole = np.concatenate(parts)
+        starts = random.integers(len(whole), size=12 if name in _CROWDS else 1)
+        sound = sum(np.resize(np.roll(whole, start), frames) for start in starts)
     return at_level(resample(sound, recorded_at, rate)[: round(seconds * rate)], level)
 
 

@@ -22,6 +22,7 @@ EVENTS = {
     "a bang": lambda: 1.9 * noise(len(_N)) * np.exp(-_N / 1500),
     "a shout": lambda: speech("sentences", RATE, 1.5, -10),
     "another talker": lambda: speech("novel", RATE, 6, -22),
+    "a soft talker": lambda: speech("english", RATE, 4, -38),
     "loud music": lambda: background("music", RATE, 4, -20),
 }
 

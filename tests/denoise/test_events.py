@@ -7,19 +7,33 @@ import audiofx as fx
 from tests.denoise import events
 from tests.denoise.events import EVENTS, RATE, ROOMS
 from tests.denoise.mixtures import denoised
-from tests.recordings import JUDGING
-from tests.signals import in_blocks
-from tests.speech import level_db, speech, with_noise
+from tests.recordings import JUDGING, TUNING
+from tests.signals import gain, in_blocks
+from tests.speech import TALKS, level_db, speech, with_noise
 
 
 @pytest.mark.parametrize("event", EVENTS)
 @pytest.mark.parametrize("room", range(len(ROOMS)))
-def test_nothing_that_came_before_costs_a_quiet_talker_3_db(event, room, request):
-    if (event, room) in (("another talker", 0), ("a thump", 3)):
-        reason = "the manual's exception: the first words of this high, acted voice lose 5 to 11 dB"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
-    name = JUDGING.talkers[(room + list(EVENTS).index(event)) % len(JUDGING.talkers)]
-    assert events.cost_db(event, name, *ROOMS[room]) < 3
+def test_nothing_that_came_before_costs_a_quiet_talker_3_db(event, room):
+    for talkers in TUNING.talkers[-5:], JUDGING.talkers:
+        name = talkers[(room + list(EVENTS).index(event)) % len(talkers)]
+        assert events.cost_db(event, name, *ROOMS[room]) < 3
+
+
+@pytest.mark.parametrize("event", EVENTS)
+def test_nor_one_who_speaks_on_through_it(event):
+    sound = np.pad(EVENTS[event](), (2 * RATE, 4 * RATE))
+    x = with_noise(speech("spanish", RATE, len(sound) / RATE, -55), "rush", RATE, 20)
+    calm, after = (denoised(y, RATE)[-3 * RATE :].reshape(3, -1) for y in (x, x + sound))
+    assert max(level_db(a) - level_db(b) for a, b in zip(calm, after, strict=True)) < 3
+
+
+def test_a_talkers_pause_does_not_cost_the_next_word():
+    for name in TALKS:
+        talk = speech(name, RATE, 3)
+        word = talk[np.argmax(np.abs(talk) > gain(-26)) - RATE // 20 :][: RATE // 3]
+        x = with_noise(np.r_[talk, np.zeros(2 * RATE), word], "rush", RATE, 30)
+        assert level_db(denoised(x, RATE)[-len(word) :]) == pytest.approx(level_db(word), abs=1)
 
 
 def quiet_talk():
