@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 
 import pytest
@@ -78,7 +79,7 @@ def test_a_program_that_the_user_has_sent_elsewhere_goes_there_again(desktop):
     with program(desktop):
         wait_for_places(desktop, "speaker")
         desktop.pactl("move-sink-input", desktop.listed("sink-inputs")[0]["index"], "mic_room")
-        wait_until(lambda: "mic_room" in saved(), "WirePlumber to save that", 5)
+        wait_until(lambda: re.search("Output.*mic_room", saved()), "WirePlumber to save that", 5)
     with desktop.python(GUEST) as running:
         running.wait_for("kept None")
         with program(desktop), program(desktop, "--client-name=other"):
