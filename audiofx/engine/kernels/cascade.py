@@ -91,7 +91,7 @@ def cascade(
     steps: int, count: int, source: Any, target: Any, frames: int, channels: int, scratch: int
 ) -> int:
     """Filter through `count` sections. Returns how many input samples were not finite."""
-    bad = group = first = 0
+    bad = group = first = frames - frames  # a literal 0 would have numba compile each callee twice
     while first < channels:
         width = group_width(channels - first)
         runs = LANES // width

@@ -67,11 +67,11 @@ def _first_pass(rehearsal: Any, f: Any, audio: Any, shape: Any, lanes: Any) -> A
 def first_pass(rehearsal: Any, f: Any, audio: Any, shape: Any, lanes: Any) -> Any:
     """Returns the rehearsal. With constant shapes, mono and stereo get loops of their own."""
     channels, _, run, ahead = shape
-    if channels > 2:
-        return _first_pass(rehearsal, f, audio, shape, lanes)
-    if channels == 2:
-        return _first_pass(rehearsal, f, audio, (2, 2, run, ahead), lanes)
-    return _first_pass(rehearsal, f, audio, (1, 1, run, ahead), lanes)
+    if channels == 1:
+        return _first_pass(rehearsal, f, audio, (channels, channels, run, ahead), lanes)
+    if channels == 2:  # a literal 2 would have numba compile the pass once more
+        return _first_pass(rehearsal, f, audio, (channels, channels, run, ahead), lanes)
+    return _first_pass(rehearsal, f, audio, shape, lanes)
 
 
 @inline
@@ -150,8 +150,8 @@ def _last_pass(equation: Any, c: Any, start: Any, audio: Any, shape: Any, lanes:
 def last_pass(equation: Any, c: Any, start: Any, audio: Any, shape: Any, lanes: Any) -> Any:
     """Returns the state at the end."""
     channels, _, run, ahead = shape
-    if channels > 2:
-        return _last_pass(equation, c, start, audio, shape, lanes)
+    if channels == 1:
+        return _last_pass(equation, c, start, audio, (channels, channels, run, ahead), lanes)
     if channels == 2:
-        return _last_pass(equation, c, start, audio, (2, 2, run, ahead), lanes)
-    return _last_pass(equation, c, start, audio, (1, 1, run, ahead), lanes)
+        return _last_pass(equation, c, start, audio, (channels, channels, run, ahead), lanes)
+    return _last_pass(equation, c, start, audio, shape, lanes)
