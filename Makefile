@@ -7,7 +7,7 @@ TEST_PACKAGES := $(RUN_PACKAGES) alsa-utils binutils bucklespring-data chromium 
 	espeak-ng faust ffmpeg flac g++ gcc git libatomic1 pocketsphinx-testdata python3-dev rubberband-cli \
 	sox asterisk-moh-opsound-g722 $(patsubst %,asterisk-core-sounds-%-g722,en es fr it ru)
 RECORDINGS := asterisk-prompt-es-co asterisk-prompt-fr-armelle asterisk-prompt-it-menardi-gsm \
-	drascula-spanish fillets-ng-data-nl lincity-ng-data linphone-common openttd-opensfx scratch ufoai-sound
+	drascula-spanish fillets-ng-data-nl linphone-common openttd-opensfx scratch ufoai-sound
 WINE_PACKAGES := wine wine64
 
 .PHONY: demo test test-wine test-platforms lint bench clean run-packages test-packages sound-servers recordings
