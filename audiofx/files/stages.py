@@ -37,7 +37,7 @@ def split(
         alone = [n for n in slow if effects[n].type == "denoise" and not effects[n].channels][:1]
         if any(getattr(one, "hears_output", False) for one in designs.values()):
             return None
-        if not alone and len(slow) < 2:
+        if len(slow) < 2 and not (alone and channels > 1):
             return None
         at = alone[0] if alone else slow[len(slow) // 2]
         before, after = (
@@ -77,6 +77,7 @@ class _SideBySide:
 
         # No thread outlives a block, so there is none for a fork to lose.
         with ThreadPoolExecutor(len(self._groups)) as pool:
-            parts = list(pool.map(work, self._groups))
+            others = pool.map(work, self._groups[1:])
+            parts = [work(self._groups[0]), *others]  # staying on this thread keeps its cache warm
         for (columns, _), part in zip(self._groups, parts, strict=True):
             out[:, columns] = part
