@@ -227,7 +227,7 @@ def write_talk(path, seconds, channels):
     return path
 
 
-def measure_slow_chains(seconds=300, rounds=2):
+def measure_slow_chains(seconds=300, rounds=3):
     """Pairs of commands that differ in one thing, by turns, with the shorter time of each."""
     compile_bytecode()
     with tempfile.TemporaryDirectory() as name:
