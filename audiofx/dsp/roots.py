@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from audiofx.dsp.memory import aligned_zeros
 from audiofx.dsp.sizes import LANES
+from audiofx.dsp.trig import cos_and_sin
 
 ROWS = 6
 """Of LANES values, for each LANES blocks: the real and imaginary parts of r, of r² and of r³."""
@@ -28,6 +29,5 @@ def roots(size: int) -> NDArray[np.float64]:
     table = aligned_zeros(ROWS * len(angles))
     rows = table.reshape(-1, ROWS, LANES)
     powers = angles.reshape(-1, 1, LANES) * [[1], [2], [3]]
-    np.cos(powers, out=rows[:, ::2])
-    np.sin(powers, out=rows[:, 1::2])
+    rows[:, ::2], rows[:, 1::2] = cos_and_sin(powers)
     return table

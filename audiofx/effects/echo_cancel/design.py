@@ -15,6 +15,7 @@ from audiofx.design.base import Design, Floats, Place, design
 from audiofx.design.kernel import KernelDesign, Reading
 from audiofx.dsp.bins import GROUP, angles, doubles, singles, transform
 from audiofx.dsp.memory import Memory, Record, record
+from audiofx.dsp.trig import cos_and_sin
 from audiofx.effects.echo_cancel import EchoCancel
 from audiofx.effects.echo_cancel.records import (
     ADVICE,
@@ -128,7 +129,7 @@ class EchoCancelDesign(KernelDesign):
             work=work,
             transform=transform(memory, self.kernel, bins, work),
             search_transform=transform(memory, self.kernel, search_size, work),
-            window=memory.copy(np.sin(angles(length)) ** 2),
+            window=memory.copy(cos_and_sin(angles(length))[1] ** 2),
             angles=memory.copy(angles(bins), np.float32),
             bent_bins=bent,
             search_bins=searched,
