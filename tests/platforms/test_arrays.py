@@ -10,8 +10,8 @@ from tests.signals import error_db, noise
 from tests.speech import speech, with_noise
 
 NAMES = [name for name, _ in arrays.chains()] + ["float32", "blocks", "update"]
-# The echo canceller's network rounds its input to float32, which magnifies a table's last bit.
-IN_FLOAT32 = ("float32", "echo_cancel", "preset speakerphone")
+# ARM may fuse other multiply-adds, and the echo canceller's float32 network magnifies that.
+IN_FLOAT32 = {"wine": ["float32"], "arm": ["float32", "echo_cancel", "preset speakerphone"]}
 
 
 @pytest.fixture(scope="session")
@@ -42,12 +42,13 @@ def got(system, folder):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_the_samples_are_the_same(got, expected, folder, name):
+def test_the_samples_are_the_same(system, got, expected, folder, name):
+    most_db = -130 if name in IN_FLOAT32[system.name] else -200
     cases = [case for case in expected if case.startswith(f"{name}, ")]
     assert cases
     for case in cases:
         assert got[case].dtype == expected[case].dtype
-        assert error_db(got[case], expected[case]) < (-130 if name in IN_FLOAT32 else -200), case
+        assert error_db(got[case], expected[case]) < most_db, case
     sound = np.load(folder / "sound.npy")
     untouched = (arrays.cut(sound, int(case.split(", ")[1])) for case in cases)
     assert not all(map(np.array_equal, untouched, map(expected.get, cases))), "it did nothing"
