@@ -183,7 +183,9 @@ def _can_end() -> bool:
 
 def _load_anew(sd: Any) -> bool:
     """Give sounddevice a fresh copy of the library. The old one stays loaded, as it may run."""
-    if sys.platform != "linux" or not (path := mapped_path(sd._libname)):
+    if sys.platform != "linux":
+        return False
+    if not (path := mapped_path(sd._libname)):
         return False
     copy = memory_file("libportaudio")
     try:
