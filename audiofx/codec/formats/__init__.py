@@ -42,9 +42,14 @@ def subtype_names() -> Iterator[str]:
 
 
 def is_audio_extension(extension: str) -> bool:
+    return extension.lower() in _audio_extensions()
+
+
+@functools.cache
+def _audio_extensions() -> set[str]:
     from audiofx.codec.formats import others
 
-    return extension.lower() in (*written_extensions(), *others.EXTENSIONS)
+    return {*written_extensions(), *others.EXTENSIONS}
 
 
 def extension_named(name: str) -> str:
