@@ -23,7 +23,7 @@ MOST_OVERSHOOT = 3.0
 """No true peak is this many times the largest sample that it is made from."""
 
 _TOP_BAND = 0.1  # of the spectrum, below half the sample rate
-_PASS: Coefficients = (1.0, 0.0, 0.0, 0.0, 0.0)
+PASS: Coefficients = (1.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def bilinear(
@@ -31,7 +31,7 @@ def bilinear(
 ) -> Coefficients:
     """(high·s² + band·s/q + low) / (s² + s/q + 1), or no filter if the rate cannot hold it."""
     if freq_hz >= 0.49 * sample_rate:
-        return _PASS
+        return PASS
     k = math.tan(math.pi * freq_hz / sample_rate)
     a0 = 1 + k / q + k * k
     return (

@@ -181,7 +181,7 @@ def _search(
 ) -> _Trial:
     """The gain before the limiter that comes nearest, by the secant method.
 
-    Loudness grows ever more slowly with that gain, so the steps approach it from below.
+    Loudness grows ever more slowly with that gain, so from below the steps never pass it.
     """
     trials = [start._replace(loudness_lufs=loudness_at(start.gain_db))]
     while len(trials) < _MOST_TRIALS:

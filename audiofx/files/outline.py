@@ -12,7 +12,7 @@ from audiofx.codec.pcm.samples import Block
 from audiofx.dsp import bs1770
 from audiofx.effects.filters import Gain
 from audiofx.effects.limiter import Limiter
-from audiofx.effects.limiter.records import PLATEAU
+from audiofx.effects.limiter.design import DETECTOR_FRAMES
 from audiofx.engine.processor import OfflineProcessor
 from audiofx.files import flow
 from audiofx.files.scratch import Scratch
@@ -20,7 +20,7 @@ from audiofx.loudness.meter import Meter, hop_frames
 from audiofx.loudness.records import CELL
 
 _QUIET = 2.0**-40  # the second channel's gain, so that it is never the peak
-_FLAT = (1.0, 0.0, 0.0, 0.0, 0.0) * 2  # its energy is weighted already
+_FLAT = bs1770.PASS * 2  # its energy is weighted already
 _BLOCK_CELLS = 2**15
 
 
@@ -39,7 +39,7 @@ class Outline(Scratch):
         cells = -(-hop // CELL)
         release_ms, lookahead_ms = limiter_ms
         # The real limiter spends part of its lookahead on finding the peaks.
-        ramp_ms = max(lookahead_ms - 1000 * (bs1770.REACH + PLATEAU) / self._sample_rate, 1)
+        ramp_ms = max(lookahead_ms - 1000 * DETECTOR_FRAMES / self._sample_rate, 1)
         effects = [Gain(gain_db), Limiter(ceiling_db, release_ms, ramp_ms)]
         limiter = OfflineProcessor(effects, 10 * cells, 2)
         weights = 0, cells / hop / _QUIET**2

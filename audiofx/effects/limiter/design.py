@@ -13,7 +13,7 @@ from audiofx.dsp.memory import Memory, Record, record
 from audiofx.effects.limiter import Limiter
 from audiofx.effects.limiter.records import CHANNEL_MEMORY, PLATEAU, SETTINGS, STATE
 
-_DETECTOR_FRAMES = REACH + PLATEAU
+DETECTOR_FRAMES = REACH + PLATEAU
 _SHORTEST_RAMP = 32  # a steeper one would make new peaks between the samples
 
 
@@ -64,7 +64,7 @@ class TruePeakDesign(LimiterDesign):
 
     @property
     def ramp_frames(self) -> int:
-        return self.latency_frames - _DETECTOR_FRAMES
+        return self.latency_frames - DETECTOR_FRAMES
 
     def state(self, memory: Memory, channels: int) -> Record:
         state = super().state(memory, channels)
@@ -83,6 +83,6 @@ def limiter(effect: Limiter, sample_rate: float) -> Design:
     release = pole(effect.release_ms, sample_rate)
     lookahead = frames_in(effect.lookahead_ms, sample_rate)
     if effect.true_peak:
-        lookahead = max(lookahead, _DETECTOR_FRAMES + _SHORTEST_RAMP)
+        lookahead = max(lookahead, DETECTOR_FRAMES + _SHORTEST_RAMP)
         return TruePeakDesign(float(ceiling), release, latency_frames=lookahead)
     return LimiterDesign(float(ceiling), release, latency_frames=lookahead)
